@@ -1,0 +1,38 @@
+package main
+
+import (
+	"github.com/errledger/errledger/collector"
+	"github.com/errledger/errledger/ingest"
+	"github.com/errledger/errledger/internal/broker"
+	"github.com/errledger/errledger/internal/config"
+	"github.com/errledger/errledger/internal/engine"
+	"github.com/errledger/errledger/internal/event"
+	"github.com/errledger/errledger/internal/policy"
+	"github.com/errledger/errledger/internal/store"
+	"github.com/errledger/errledger/query/access"
+	"github.com/errledger/errledger/query/alert"
+)
+
+// settings is the settings file. Each package owns its section, and the zero value of a section means its defaults.
+type settings struct {
+	Retention store.Retention  `yaml:"retention"`
+	Policies  policy.Config    `yaml:",inline"`
+	Decoding  event.Config     `yaml:",inline"`
+	Embedded  engine.Config    `yaml:"embedded"`
+	Cluster   store.Cluster    `yaml:"cluster"`
+	Kafka     broker.Config    `yaml:"kafka"`
+	Collector collector.Config `yaml:"collector"`
+	Ingest    ingest.Config    `yaml:"ingest"`
+	Auth      access.Config    `yaml:"auth"`
+	Alerts    alert.Config     `yaml:"alerts"`
+}
+
+// loadSettings reads the file at path, or gives the defaults when path is empty.
+func loadSettings(path string) (settings, error) {
+	s := settings{Retention: store.DefaultRetention()}
+	if path == "" {
+		return s, nil
+	}
+	err := config.Load(path, &s)
+	return s, err
+}

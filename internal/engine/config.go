@@ -1,0 +1,4 @@
+package engine
+
+// Config is filled in by the owner of this package.
+type Config struct{}

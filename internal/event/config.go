@@ -1,0 +1,4 @@
+package event
+
+// Config is filled in by the owner of this package.
+type Config struct{}

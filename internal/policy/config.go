@@ -1,0 +1,4 @@
+package policy
+
+// Config is filled in by the owner of this package.
+type Config struct{}
