@@ -1,7 +1,6 @@
 package sim
 
 import (
-	"container/heap"
 	"math"
 	"time"
 
@@ -88,7 +87,7 @@ func (s *Simulator) attempt(c *call, at int64) {
 	}
 	c.duration = max(1, c.duration)
 	c.due = at + c.duration
-	heap.Push(&s.pending, c)
+	s.pending.push(c)
 }
 
 func (s *Simulator) outcome(c *call) (*fault, *incident) {
@@ -200,5 +199,5 @@ func (c *call) chanceOfCharge() float64 {
 }
 
 func (s *Simulator) post(c *call, kind string, after int64, amount credit.Amount, reason string) {
-	heap.Push(&s.pending, &call{due: c.due + after, kind: kind, service: c.service, id: c.id, credits: amount, reason: reason})
+	s.pending.push(&call{due: c.due + after, kind: kind, service: c.service, id: c.id, credits: amount, reason: reason})
 }

@@ -18,7 +18,7 @@ type Options struct {
 	// Length ends the stream: no record arrives at or after Start plus Length. Zero means never.
 	Length time.Duration
 	// Rate is how many calls begin in a second, on average over a day. Retries and ledger events come on top,
-	// to about 1.15 records a call.
+	// to about 1.12 records a call.
 	Rate float64
 	// Steady turns off the daily cycle, which peaks at 15:00 UTC with three times the night's rate.
 	Steady bool

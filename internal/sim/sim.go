@@ -4,7 +4,6 @@ package sim
 
 import (
 	"cmp"
-	"container/heap"
 	"iter"
 	"math"
 	"math/rand/v2"
@@ -22,10 +21,11 @@ type Record struct {
 	API  string
 	// Code is a failure's, and Incident the name of the incident that caused it.
 	Code, Incident string
-	// Attempt counts a request's place in its call from 1.
+	// Call is shared by the attempts at one thing, and Attempt counts them from 1.
+	Call    uint64
 	Attempt int
-	// Charged reports whether a request was debited.
-	Charged bool
+	// Charged reports whether a request was debited, and Careful whether its client keeps every retry rule.
+	Charged, Careful bool
 }
 
 // Simulator is a stream of records. Its memory follows the calls in flight and the refunds to come, not its length.
@@ -98,7 +98,7 @@ func (s *Simulator) Next() *Record {
 			if s.pending[0].due >= s.end {
 				return nil
 			}
-			s.step(heap.Pop(&s.pending).(*call))
+			s.step(s.pending.pop())
 			return &s.record
 		}
 		if first.next >= float64(s.end) {
@@ -153,20 +153,4 @@ func choose[T any](items []T, point float64, weight func(*T) float64) *T {
 		}
 	}
 	return &items[len(items)-1]
-}
-
-// queue is a heap of calls by when their next step is due.
-type queue []*call
-
-func (q queue) Len() int           { return len(q) }
-func (q queue) Less(i, j int) bool { return q[i].due < q[j].due }
-func (q queue) Swap(i, j int)      { q[i], q[j] = q[j], q[i] }
-func (q *queue) Push(c any)        { *q = append(*q, c.(*call)) }
-
-func (q *queue) Pop() any {
-	last := len(*q) - 1
-	c := (*q)[last]
-	(*q)[last] = nil
-	*q = (*q)[:last]
-	return c
 }

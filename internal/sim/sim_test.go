@@ -74,7 +74,7 @@ func TestADayHasItsShape(t *testing.T) {
 		}
 	}
 	within(t, "hours", last.Sub(start).Hours(), 23.9, 24)
-	within(t, "records per call", records/(0.5*86400), 1.1, 1.2)
+	within(t, "records per call", records/(0.5*86400), 1.1, 1.14)
 	within(t, "bytes per record", size/records, 265, 295)
 	within(t, "failures per request", failures/requests, 0.085, 0.115)
 	within(t, "keys per request", keyed/requests, 0.3, 0.37)

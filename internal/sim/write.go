@@ -64,7 +64,8 @@ func (s *Simulator) writeLedger(c *call) {
 
 func (s *Simulator) writeRequest(c *call) {
 	b := s.open(c, c.began)
-	s.record.Attempt, s.record.Charged = c.attempt, c.credits > 0
+	s.record.Call, s.record.Attempt, s.record.Charged = c.link[0], c.attempt, c.credits > 0
+	s.record.Careful = c.client.habit == careful && c.client.sendsKeys
 	b = appendText(b, "customer", c.customer)
 	b = appendText(b, "client", c.client.name)
 	b = appendText(b, "method", c.route.method)
