@@ -61,6 +61,7 @@ export class Capture {
   /** @param {unknown} chunk @param {unknown} encoding as they were given to write or end */
   write(chunk, encoding) {
     if (this.#sated) return;
+    /** @type {Buffer | undefined} */
     let bytes;
     if (typeof chunk === "string") {
       bytes = Buffer.from(chunk, typeof encoding === "string" && Buffer.isEncoding(encoding) ? encoding : "utf8");

@@ -72,6 +72,7 @@ class Request {
 export class Exchange {
   #req;
   #res;
+  #socket;
   #recorder;
   #request;
   #path;
@@ -94,6 +95,7 @@ export class Exchange {
     const known = res.getHeader(name) ?? (settings.trustRequestId && req.headers[name.toLowerCase()]);
     this.#req = req;
     this.#res = res;
+    this.#socket = req.socket; // a failed pipeline takes it off the request
     this.#recorder = recorder;
     this.#path = target.replace(/^\w+:\/\/[^/?]*|\?.*/gs, "");
     this.#request = req.errledger = new Request(recorder, usableId(known) ? known : `req_${randomId()}`);
@@ -126,7 +128,7 @@ export class Exchange {
       // Read before the call, in which compression that lies further out adds its Content-Encoding.
       const headers = responseHeaders(res);
       const result = Reflect.apply(writeHead, res, typeof rest[0] === "string" ? [status, rest[0]] : [status]);
-      if (!res.req.socket.destroyed) {
+      if (!this.#socket.destroyed) {
         this.#response = { status: res.statusCode, headers, capture: new Capture(res.statusCode, headers) };
       }
       return result;
@@ -171,9 +173,10 @@ export class Exchange {
     if (this.#recorded) return;
     this.#recorded = true;
     const now = performance.now();
-    const { socket } = this.#req;
+    const socket = this.#socket;
     const clientLeft = socket.readableEnded || /ECONNRESET|EPIPE|Parse Error/.test(String(socket.errored));
     const status = this.#response?.status ?? 0;
+    /** @type {Failure | undefined} */
     let failure;
     if (status === 0) failure = clientLeft ? CLIENT_CLOSED : ABORTED;
     else if (!ended && !clientLeft && status < 400) failure = ABORTED;
@@ -188,12 +191,17 @@ export class Exchange {
 
   /** @param {number} status @param {Failure | undefined} failure @param {number} ended */
   #record(status, failure, ended) {
+    this.#recorder.request(this.#time, () => this.#fields(status, failure, ended));
+  }
+
+  /** @param {number} status @param {Failure | undefined} failure @param {number} ended */
+  #fields(status, failure, ended) {
     const { method, headers } = this.#req;
     const request = this.#request;
     const response = this.#response;
     const route = clip(request.route || this.#route());
     const body = response?.capture.finish();
-    this.#recorder.request(this.#time, {
+    return {
       request_id: request.settle(),
       customer: clip(request.customer),
       client: headerText(headers["user-agent"]),
@@ -210,6 +218,6 @@ export class Exchange {
       ...(failure === CLIENT_CLOSED ? failure : (request.failure ?? failure)),
       headers: response && (body || status >= 400) ? tellingHeaders(response.headers) : undefined,
       body,
-    });
+    };
   }
 }

@@ -59,9 +59,14 @@ export class Recorder {
     return JSON.stringify(event);
   }
 
-  /** @param {number} time @param {Record<string, unknown>} fields */
+  /** @param {number} time @param {() => Record<string, unknown>} fields */
   request(time, fields) {
-    this.#queue.addRequest(this.#encode(time, fields));
+    try {
+      this.#queue.addRequest(this.#encode(time, fields()));
+    } catch (error) {
+      // Whatever a handler assigned, its response must not suffer.
+      this.#queue.refuse(`cannot record a request: ${error}`);
+    }
   }
 
   /**
@@ -83,9 +88,7 @@ export class Recorder {
    * @param {Promise<void>} work
    */
   track(work) {
-    const tracked = work
-      .catch((error) => void this.#queue.refuse(`cannot record a request: ${error}`))
-      .finally(() => this.#unfinished.delete(tracked));
+    const tracked = work.finally(() => this.#unfinished.delete(tracked));
     this.#unfinished.add(tracked);
   }
 

@@ -1,0 +1,5 @@
+//go:build !full
+
+package emit_test
+
+func foreignSubjects() map[string]starter { return map[string]starter{} }
