@@ -25,6 +25,13 @@ import (
 
 // These tests cover what is particular to net/http. The behaviour that all emitters share is tested in test/emit.
 
+type sent struct {
+	RequestID               string `json:"request_id"`
+	EventID                 string `json:"event_id"`
+	Status                  int
+	Fingerprint, Code, Body string
+}
+
 type sinkFunc func([]Record) error
 
 func (f sinkFunc) Send(_ context.Context, records []Record) (map[int]error, error) {
@@ -38,13 +45,13 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func newEmitter(t testing.TB, options Options) (*Emitter, <-chan event) {
-	events := make(chan event, 10_000)
+func newEmitter(t testing.TB, options Options) (*Emitter, <-chan sent) {
+	events := make(chan sent, 10_000)
 	options.Logger = slog.New(slog.DiscardHandler)
 	if options.Sink == nil {
 		options.Sink = sinkFunc(func(records []Record) error {
 			for _, record := range records {
-				var ev event
+				var ev sent
 				if err := json.Unmarshal(record.Value, &ev); err != nil || ev.RequestID != record.Key {
 					t.Errorf("%v: key %s of %s", err, record.Key, record.Value)
 				}
@@ -58,7 +65,7 @@ func newEmitter(t testing.TB, options Options) (*Emitter, <-chan event) {
 	return e, events
 }
 
-func serve(t *testing.T, http2 bool, handler http.HandlerFunc) (*httptest.Server, <-chan event) {
+func serve(t *testing.T, http2 bool, handler http.HandlerFunc) (*httptest.Server, <-chan sent) {
 	t.Parallel()
 	e, events := newEmitter(t, Options{})
 	server := httptest.NewUnstartedServer(e.Handler(handler))
@@ -86,7 +93,7 @@ func TestABodyThatNeverComesDoesNotHoldTheRefusal(t *testing.T) {
 	server, events := serve(t, false, refuse)
 	for _, headers := range []string{"Content-Length: 9000000", "Content-Length: 9\r\nExpect: 100-continue", "Content-Length: 9\r\nConnection: close"} {
 		status := rawCall(t, server, "POST / HTTP/1.1\r\nHost: a\r\n"+headers+"\r\n\r\n")
-		if ev := <-events; status != "HTTP/1.1 429 Too Many Requests" || ev.Fingerprint != "" || *ev.Status != 429 {
+		if ev := <-events; status != "HTTP/1.1 429 Too Many Requests" || ev.Fingerprint != "" || ev.Status != 429 {
 			t.Errorf("%q: %s, %+v", headers, status, ev)
 		}
 	}
@@ -116,14 +123,14 @@ func TestHTTP2UnreadBodies(t *testing.T) {
 
 func TestTheHandlerStillGetsABodyThatWasReadAhead(t *testing.T) {
 	e, _ := newEmitter(t, Options{})
-	sent := strings.Repeat("0123456789", 10_000)
+	upload := strings.Repeat("0123456789", 10_000)
 	e.Handler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		refuse(w, r)
 		w.(http.Flusher).Flush()
-		if got := must(io.ReadAll(r.Body)); string(got) != sent {
-			t.Errorf("read %d bytes of %d", len(got), len(sent))
+		if got := must(io.ReadAll(r.Body)); string(got) != upload {
+			t.Errorf("read %d bytes of %d", len(got), len(upload))
 		}
-	})).ServeHTTP(httptest.NewRecorder(), httptest.NewRequest(http.MethodPost, "/", strings.NewReader(sent)))
+	})).ServeHTTP(httptest.NewRecorder(), httptest.NewRequest(http.MethodPost, "/", strings.NewReader(upload)))
 }
 
 func TestAnUpgradeIsRecordedWhileItIsOpen(t *testing.T) {
@@ -134,7 +141,7 @@ func TestAnUpgradeIsRecordedWhileItIsOpen(t *testing.T) {
 		_, _ = io.Copy(io.Discard, conn)
 	})
 	rawCall(t, server, "GET / HTTP/1.1\r\nHost: a\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n")
-	if ev := <-events; *ev.Status != 101 || ev.Code != "" {
+	if ev := <-events; ev.Status != 101 || ev.Code != "" {
 		t.Errorf("%+v", ev)
 	}
 }
@@ -146,7 +153,7 @@ func TestEarlyHintsAreNotTheStatus(t *testing.T) {
 		must(io.Copy(w, io.LimitReader(strings.NewReader("later"), 99)))
 	})
 	must(http.Get(server.URL)).Body.Close()
-	if ev := <-events; *ev.Status != 429 || ev.Body != "later" {
+	if ev := <-events; ev.Status != 429 || ev.Body != "later" {
 		t.Errorf("%+v", ev)
 	}
 }

@@ -1,51 +1,66 @@
 package emit
 
 import (
-	"bytes"
 	"crypto/rand"
 	"encoding/hex"
-	"encoding/json"
+	"strconv"
 	"strings"
 	"time"
+	"unicode/utf8"
 )
 
-// event is errledger's input format.
-type event struct {
-	Kind           string            `json:"kind,omitempty"`
-	Time           string            `json:"time"`
-	API            string            `json:"api,omitempty"`
-	RequestID      string            `json:"request_id"`
-	EventID        string            `json:"event_id"`
-	Customer       string            `json:"customer,omitempty"`
-	Client         string            `json:"client,omitempty"`
-	TraceID        string            `json:"trace_id,omitempty"`
-	Method         string            `json:"method,omitempty"`
-	Route          string            `json:"route,omitempty"`
-	Path           string            `json:"path,omitempty"`
-	Status         *int              `json:"status,omitempty"`
-	DurationMS     *int64            `json:"duration_ms,omitempty"`
-	OperationID    string            `json:"operation_id,omitempty"`
-	IdempotencyKey string            `json:"idempotency_key,omitempty"`
-	Fingerprint    string            `json:"fingerprint,omitempty"`
-	Replayed       bool              `json:"replayed,omitempty"`
-	Code           string            `json:"code,omitempty"`
-	Message        string            `json:"message,omitempty"`
-	Headers        map[string]string `json:"headers,omitempty"`
-	Body           string            `json:"body,omitempty"`
-	Credits        string            `json:"credits,omitempty"`
-	Reason         string            `json:"reason,omitempty"`
+// event is a JSON object in the making. encoding/json would be a fifth of the middleware's cost.
+type event []byte
+
+// newEvent begins an event. Its event id keeps two debits of one amount in one millisecond apart. It is encoded only
+// once, so every resend carries the same bytes and errledger knows it for the same event.
+func (e *Emitter) newEvent(at time.Time, requestID string, extra int) event {
+	ev := append(make(event, 0, 384+extra), `{"time":"`...)
+	ev = at.UTC().AppendFormat(ev, time.RFC3339) // a fast path, but one with no fixed fraction
+	ms := at.Nanosecond() / 1e6
+	ev = append(ev[:len(ev)-1], '.', byte('0'+ms/100), byte('0'+ms/10%10), byte('0'+ms%10), 'Z', '"')
+	return ev.text("api", e.options.API).text("request_id", requestID).text("event_id", randomID())
 }
 
-// record stamps the event and encodes it, once. The event id keeps two debits of one amount in one millisecond apart,
-// and since every resend carries these same bytes, errledger knows it for the same event.
-func (e *Emitter) record(ev *event, at time.Time) Record {
-	ev.API, ev.EventID = e.options.API, randomID()
-	ev.Time = at.UTC().Format("2006-01-02T15:04:05.000Z07:00")
-	value := bytes.NewBuffer(make([]byte, 0, 384))
-	encoder := json.NewEncoder(value)
-	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(ev) // strings and integers always encode
-	return Record{Key: ev.RequestID, Value: bytes.TrimSuffix(value.Bytes(), []byte("\n"))}
+func (ev event) key(name string) event {
+	if ev[len(ev)-1] != '{' {
+		ev = append(ev, ',')
+	}
+	return append(ev.quote(name), ':')
+}
+
+// text adds a field, unless it is empty.
+func (ev event) text(name, value string) event {
+	if value == "" {
+		return ev
+	}
+	return ev.key(name).quote(value)
+}
+
+func (ev event) number(name string, value int64) event {
+	return strconv.AppendInt(ev.key(name), value, 10)
+}
+
+func (ev event) quote(text string) event {
+	const digits = "0123456789abcdef"
+	if !utf8.ValidString(text) {
+		text = strings.ToValidUTF8(text, "\uFFFD")
+	}
+	ev = append(ev, '"')
+	plain := 0
+	for i := range len(text) {
+		switch c := text[i]; {
+		case c == '"' || c == '\\':
+			ev, plain = append(append(ev, text[plain:i]...), '\\', c), i+1
+		case c < ' ':
+			ev, plain = append(append(ev, text[plain:i]...), '\\', 'u', '0', '0', digits[c>>4], digits[c&15]), i+1
+		}
+	}
+	return append(append(ev, text[plain:]...), '"')
+}
+
+func (ev event) record(requestID string) Record {
+	return Record{Key: requestID, Value: append(ev, '}')}
 }
 
 func randomID() string {

@@ -175,32 +175,38 @@ func (x *exchange) finish(returned bool) {
 	if returned && !x.hijacked {
 		x.upload.rescue(x.ResponseWriter, true)
 	}
-	r, header := x.request, x.Header()
-	ev := event{
-		Method: clip(r.Method), Status: &status, DurationMS: &duration,
-		Client:         clip(first(r.Header, "User-Agent")),
-		TraceID:        traceID(first(r.Header, "Traceparent")),
-		IdempotencyKey: clip(cmp.Or(first(r.Header, "Idempotency-Key"), first(r.Header, "X-Idempotency-Key"))),
-		Fingerprint:    x.upload.finish(),
-		Replayed:       strings.EqualFold(first(header, "Idempotent-Replayed"), "true"),
-	}
-	if body := x.capture.finish(); status != 0 {
-		if ev.Body = body; body != "" || status >= http.StatusBadRequest {
-			ev.Headers = tellingHeaders(header)
-		}
-	}
+	var id, customer, route, operation string
 	x.notes.locked(func() {
 		n := &x.notes
 		n.settled = true
-		ev.RequestID, ev.Customer, ev.OperationID = n.id, n.customer, n.operation
-		ev.Route = cmp.Or(n.route, template(r.Pattern))
+		id, customer, route, operation = n.id, n.customer, n.route, n.operation
 		if n.failure.code != "" && !x.gone {
 			failed = n.failure
 		}
 	})
-	if ev.Route == "" {
-		ev.Path = clip(x.path)
+	r, header, body := x.request, x.Header(), x.capture.finish()
+	ev := x.notes.emitter.newEvent(x.began, id, len(body)+len(body)/4).
+		text("customer", customer).
+		text("client", clip(first(r.Header, "User-Agent"))).
+		text("trace_id", traceID(first(r.Header, "Traceparent"))).
+		text("method", clip(r.Method)).
+		number("status", int64(status)).
+		number("duration_ms", duration).
+		text("operation_id", operation).
+		text("idempotency_key", clip(cmp.Or(first(r.Header, "Idempotency-Key"), first(r.Header, "X-Idempotency-Key")))).
+		text("fingerprint", x.upload.finish()).
+		text("code", failed.code).
+		text("message", failed.message)
+	if route = cmp.Or(route, template(r.Pattern)); route != "" {
+		ev = ev.text("route", route)
+	} else {
+		ev = ev.text("path", clip(x.path))
 	}
-	ev.Code, ev.Message = failed.code, failed.message
-	x.notes.emitter.queue.add(x.notes.emitter.record(&ev, x.began), nil)
+	if strings.EqualFold(first(header, "Idempotent-Replayed"), "true") {
+		ev = append(ev.key("replayed"), "true"...)
+	}
+	if status >= http.StatusBadRequest || (status != 0 && body != "") {
+		ev = ev.headers(header).text("body", body)
+	}
+	x.notes.emitter.queue.add(ev.record(id), nil)
 }

@@ -8,9 +8,8 @@ import (
 )
 
 var (
-	// telling matches the response headers that describe an error. No other leaves the process.
-	telling = regexp.MustCompile(`^(content-type|date|www-authenticate|x-should-retry|grpc-status|grpc-message)$` +
-		`|retry-after|rate-?limit(-(limit|remaining|reset).*)?$|error-?(code|type)$`)
+	rateLimit  = regexp.MustCompile(`rate-?limit(-(limit|remaining|reset).*)?$`)
+	errorCode  = regexp.MustCompile(`error-?(code|type)$`)
 	credential = regexp.MustCompile(`(?i)authorization|cookie|api-?key|token|secret|password`)
 	headerName = regexp.MustCompile(`^[\w.-]+$`)
 )
@@ -27,14 +26,30 @@ func checkHeaderNames(options Options) error {
 	return nil
 }
 
-func tellingHeaders(header http.Header) map[string]string {
-	kept := map[string]string{}
+// telling reports whether a response header, in lower case, describes an error. No other leaves the process.
+func telling(name string) bool {
+	switch name {
+	case "content-type", "date", "www-authenticate", "x-should-retry", "grpc-status", "grpc-message":
+		return true
+	}
+	return strings.Contains(name, "retry-after") ||
+		(strings.Contains(name, "limit") && rateLimit.MatchString(name)) ||
+		(strings.Contains(name, "error") && errorCode.MatchString(name))
+}
+
+// headers adds the telling headers, if there are any.
+func (ev event) headers(header http.Header) event {
+	without := len(ev)
+	ev = append(ev.key("headers"), '{')
 	for name, values := range header {
-		if name = strings.ToLower(name); len(values) > 0 && telling.MatchString(name) {
-			kept[name] = clip(strings.Join(values, ", "))
+		if name = strings.ToLower(name); telling(name) {
+			ev = ev.text(name, clip(strings.Join(values, ", ")))
 		}
 	}
-	return kept
+	if ev[len(ev)-1] == '{' {
+		return ev[:without]
+	}
+	return append(ev, '}')
 }
 
 // first reads a header by its canonical name, without the cost of making it canonical.

@@ -62,9 +62,11 @@ func (e *Emitter) move(kind, requestID, customer string, credits float64, reason
 		e.queue.refuse(err)
 		return failedReceipt(err)
 	}
-	ev := event{Kind: kind, RequestID: clip(requestID), Customer: customer, Credits: decimal(credits), Reason: clip(reason)}
+	requestID = clip(requestID)
+	ev := e.newEvent(time.Now(), requestID, 0).
+		text("kind", kind).text("customer", customer).text("credits", decimal(credits)).text("reason", clip(reason))
 	receipt := &Receipt{queue: e.queue, done: make(chan struct{})}
-	e.queue.add(e.record(&ev, time.Now()), receipt)
+	e.queue.add(ev.record(requestID), receipt)
 	return receipt
 }
 

@@ -7,12 +7,8 @@ import "bytes"
 // The Node and Python emitters state these rules as one regular expression. Go's regexp would cost more than all the
 // rest of the middleware.
 func suspect(text []byte) bool {
-	for _, mark := range [...]string{"<Error", "<error", "Fault>"} {
-		if bytes.Contains(text, []byte(mark)) {
-			return true
-		}
-	}
-	if bytes.Contains(text, []byte("event: error")) || bytes.Contains(text, []byte("event:error")) {
+	has := func(mark string) bool { return bytes.Contains(text, []byte(mark)) }
+	if has("Fault>") || (has("rror") && (has("<Error") || has("<error") || has("event: error") || has("event:error"))) {
 		return true
 	}
 	for i := 0; i < len(text); {

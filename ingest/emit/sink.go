@@ -57,12 +57,16 @@ func newHTTPSink(server, token string) (*httpSink, error) {
 }
 
 func (s *httpSink) Send(ctx context.Context, records []Record) (map[int]error, error) {
-	var body bytes.Buffer
+	size := len(records)
+	for _, record := range records {
+		size += len(record.Value)
+	}
+	body := bytes.NewBuffer(make([]byte, 0, size))
 	for _, record := range records {
 		body.Write(record.Value)
 		body.WriteByte('\n')
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, s.url, &body)
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, s.url, body)
 	if err != nil {
 		return nil, err
 	}
