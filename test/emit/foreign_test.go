@@ -63,9 +63,11 @@ func startProcess(t *testing.T, server string, cmd *exec.Cmd) subject {
 	var log strings.Builder
 	go func() {
 		defer close(ended)
+		found := false
 		for lines := bufio.NewScanner(output); lines.Scan(); {
 			log.WriteString(lines.Text() + "\n")
-			if match := announced.FindStringSubmatch(lines.Text()); match != nil && len(url) == 0 {
+			if match := announced.FindStringSubmatch(lines.Text()); match != nil && !found {
+				found = true
 				url <- match[1]
 			} else if lines.Text() == "hanging" {
 				s.hanging <- struct{}{}
