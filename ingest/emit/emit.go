@@ -62,6 +62,7 @@ type Stats struct {
 type Emitter struct {
 	options Options
 	queue   *queue
+	routes  routes
 }
 
 const closeTimeout = 5 * time.Second
@@ -87,7 +88,11 @@ func New(options Options) (*Emitter, error) {
 		options.Sink = sink
 	}
 	logger := cmp.Or(options.Logger, slog.Default())
-	return &Emitter{options, startQueue(options.Sink, cmp.Or(options.QueueBytes, 16<<20), logger)}, nil
+	return &Emitter{
+		options: options,
+		queue:   startQueue(options.Sink, cmp.Or(options.QueueBytes, 16<<20), logger),
+		routes:  routes{known: map[string]knownRoute{}},
+	}, nil
 }
 
 // Handler records each request that next serves. Put it outside authentication and rate limiting, so that it sees

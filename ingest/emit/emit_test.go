@@ -26,10 +26,10 @@ import (
 // These tests cover what is particular to net/http. The behaviour that all emitters share is tested in test/emit.
 
 type sent struct {
-	RequestID               string `json:"request_id"`
-	EventID                 string `json:"event_id"`
-	Status                  int
-	Fingerprint, Code, Body string
+	RequestID                      string `json:"request_id"`
+	EventID                        string `json:"event_id"`
+	Status                         int
+	Fingerprint, Code, Body, Route string
 }
 
 type sinkFunc func([]Record) error
@@ -204,6 +204,31 @@ func TestTemplate(t *testing.T) {
 	} {
 		if got := template(pattern); got != want {
 			t.Errorf("%q gave %q, want %q", pattern, got, want)
+		}
+	}
+}
+
+func TestARefusalBeforeRoutingGetsAKnownTemplate(t *testing.T) {
+	mux := http.NewServeMux()
+	mux.HandleFunc("/models/{name}", refuse)
+	mux.HandleFunc("/models/default", refuse)
+	server, events := serve(t, false, func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.RawQuery == "limited" {
+			refuse(w, r)
+			return
+		}
+		mux.ServeHTTP(w, r)
+	})
+	calls := [][2]string{
+		{"/models/a?limited", ""}, {"/models/a", "/models/{name}"}, {"/models/default", "/models/default"},
+		{"/models/b?limited", "/models/{name}"}, {"/models/default?limited", "/models/default"}, {"/models/a/b?limited", ""},
+	}
+	for _, call := range calls {
+		must(http.Get(server.URL + call[0])).Body.Close()
+	}
+	for _, call := range calls {
+		if got := (<-events).Route; got != call[1] {
+			t.Errorf("%s gave %q, want %q", call[0], got, call[1])
 		}
 	}
 }

@@ -172,7 +172,7 @@ func (x *exchange) finish(returned bool) {
 	x.recorded = true
 	duration := time.Since(x.began).Milliseconds()
 	status, failed := x.outcome(returned)
-	if returned && !x.hijacked {
+	if (returned || status == http.StatusInternalServerError) && !x.hijacked {
 		x.upload.rescue(x.ResponseWriter, true)
 	}
 	var id, customer, route, operation string
@@ -197,7 +197,7 @@ func (x *exchange) finish(returned bool) {
 		text("fingerprint", x.upload.finish()).
 		text("code", failed.code).
 		text("message", failed.message)
-	if route = cmp.Or(route, template(r.Pattern)); route != "" {
+	if route = x.notes.emitter.routes.resolve(cmp.Or(route, template(r.Pattern)), x.path, status); route != "" {
 		ev = ev.text("route", route)
 	} else {
 		ev = ev.text("path", clip(x.path))

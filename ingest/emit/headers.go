@@ -72,12 +72,3 @@ func traceID(parent string) string {
 	}
 	return parent[3:35]
 }
-
-// template turns a ServeMux pattern into a route. A pattern for a whole subtree names no route.
-func template(pattern string) string {
-	start := strings.IndexByte(pattern, '/')
-	if start < 0 || strings.HasSuffix(pattern, "/") {
-		return ""
-	}
-	return strings.Replace(strings.TrimSuffix(pattern[start:], "{$}"), "...}", "}", 1)
-}

@@ -128,11 +128,15 @@ export class Exchange {
       // Read before the call, in which compression that lies further out adds its Content-Encoding.
       const headers = responseHeaders(res);
       const result = Reflect.apply(writeHead, res, typeof rest[0] === "string" ? [status, rest[0]] : [status]);
-      if (!this.#socket.destroyed) {
-        this.#response = { status: res.statusCode, headers, capture: new Capture(res.statusCode, headers) };
-      }
+      this.#begin(headers);
       return result;
     };
+  }
+
+  /** Notes the start of a response, if the client is there to see it. @param {Map<string, string>} headers */
+  #begin(headers) {
+    const status = this.#res.statusCode;
+    if (!this.#socket.destroyed) this.#response ??= { status, headers, capture: new Capture(status, headers) };
   }
 
   #watchBody() {
@@ -151,6 +155,7 @@ export class Exchange {
       ending = true;
       try {
         const result = Reflect.apply(end, res, args);
+        if (!this.#response) this.#begin(responseHeaders(res)); // middleware further out has put the real end off
         this.#response?.capture.write(args[0], args[1]);
         this.#finish(true);
         return result;
@@ -174,7 +179,9 @@ export class Exchange {
     this.#recorded = true;
     const now = performance.now();
     const socket = this.#socket;
-    const clientLeft = socket.readableEnded || /ECONNRESET|EPIPE|Parse Error/.test(String(socket.errored));
+    // A pipeline hands its source's error to the socket too, and that can be an upstream's ECONNRESET.
+    const reset = !this.#res.errored && /ECONNRESET|EPIPE|Parse Error/.test(String(socket.errored));
+    const clientLeft = socket.readableEnded || reset;
     const status = this.#response?.status ?? 0;
     /** @type {Failure | undefined} */
     let failure;
@@ -199,7 +206,8 @@ export class Exchange {
     const { method, headers } = this.#req;
     const request = this.#request;
     const response = this.#response;
-    const route = clip(request.route || this.#route());
+    const path = clip(this.#path);
+    const route = this.#recorder.routes.resolve(clip(request.route || this.#route()), path, status);
     const body = response?.capture.finish();
     return {
       request_id: request.settle(),
@@ -208,7 +216,7 @@ export class Exchange {
       trace_id: traceId(headerText(headers.traceparent)),
       method,
       route,
-      path: route ? "" : clip(this.#path),
+      path: route ? "" : path,
       status,
       duration_ms: Math.floor(ended - this.#began),
       operation_id: clip(request.operation),

@@ -1,6 +1,7 @@
 /** @import { Credits, Receipt } from "../index.js" */
 /** @import { Queue } from "./queue.js" */
 import { randomUUID } from "node:crypto";
+import { Routes } from "./route.js";
 
 const MAX_FIELD = 1024;
 
@@ -36,6 +37,7 @@ function decimal(credits) {
 
 /** Turns fields into events. */
 export class Recorder {
+  routes = new Routes();
   #queue;
   #api;
   /** @type {Set<Promise<void>>} */

@@ -49,3 +49,31 @@ export function watchRoute(req) {
   });
   return () => template;
 }
+
+const MAX_ROUTES = 512;
+
+/**
+ * Remembers the templates seen so far. A rate limiter refuses a request before it is routed, and that attempt is linked
+ * to its retry only if both have the same route.
+ */
+export class Routes {
+  /** @type {Map<string, { paths: RegExp, literal: number }>} */
+  #known = new Map();
+
+  /**
+   * Learns a template that a router gave. Given none, it finds the most specific one that fits the path.
+   * @param {string} route @param {string} path @param {number} status
+   */
+  resolve(route, path, status) {
+    if (route && !this.#known.has(route) && this.#known.size < MAX_ROUTES) {
+      const parts = route.split(/\{\w+\}/).map((part) => part.replace(/[\\.+*?()|[\]{}^$]/g, "\\$&"));
+      this.#known.set(route, { paths: new RegExp(`^${parts.join("[^/]+")}$`), literal: parts.join("").length });
+    }
+    if (route || status === 404) return route;
+    let best = -1;
+    for (const [name, { paths, literal }] of this.#known) {
+      if ((literal > best || (literal === best && name > route)) && paths.test(path)) [route, best] = [name, literal];
+    }
+    return route;
+  }
+}

@@ -4,6 +4,7 @@ import { execFile } from "node:child_process";
 import { once } from "node:events";
 import http from "node:http";
 import { createRequire } from "node:module";
+import { pipeline, Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -54,6 +55,52 @@ test("Express routes become templates, also where an error leaves a nested route
     const { event } = await call(url + path);
     assert.deepEqual([event.route, event.status], [route, status], path);
   }
+});
+
+test("a refusal before routing gets a known template", async (t) => {
+  const { emitter, call } = await setUp(t);
+  const app = express().use(emitter.middleware(), (req, res, next) => (req.query.limited ? res.sendStatus(429) : next()));
+  for (const route of ["/models/a.b", "/models/:name"]) app.get(route, (req, res) => res.end());
+  const url = await listen(t, app);
+  for (const [path, route] of [
+    ["/models/a?limited=1", undefined],
+    ["/models/a", "/models/{name}"],
+    ["/models/a.b", "/models/a.b"],
+    ["/models/axb?limited=1", "/models/{name}"],
+    ["/models/a.b?limited=1", "/models/a.b"],
+    ["/models/a/b?limited=1", undefined],
+  ]) {
+    assert.equal((await call(url + path)).event.route, route, path);
+  }
+});
+
+test("an upstream's reset is not taken for the client's", async (t) => {
+  const { emitter, events } = await setUp(t);
+  async function* upstream() {
+    yield "data: 1\n\n";
+    throw new Error("read ECONNRESET");
+  }
+  let closed;
+  const listener = emitter.wrap((req, res) => {
+    closed = new Promise((resolve) => res.on("close", resolve));
+    pipeline(Readable.from(upstream()), res.writeHead(200), () => {});
+  });
+  await assert.rejects(fetch(await listen(t, listener)).then((response) => response.text()));
+  await closed;
+  await emitter.flush();
+  assert.deepEqual([events[0].status, events[0].code], [200, "response_aborted"]);
+});
+
+test("an end that outer middleware puts off keeps its status", async (t) => {
+  const { emitter, call } = await setUp(t);
+  const session = (req, res, next) => {
+    const { end } = res;
+    res.end = (...args) => setImmediate(() => end.apply(res, args)) && res;
+    next();
+  };
+  const app = express().use(session, emitter.middleware(), (req, res) => res.status(402).send("poor"));
+  const { event } = await call(await listen(t, app));
+  assert.deepEqual([event.status, event.body], [402, "poor"]);
 });
 
 for (const encoding of ["gzip", "br"]) {

@@ -82,6 +82,24 @@ def test_routes_become_templates(collector, emitter, path, route):
     assert collector.events[0].get("route") == route
 
 
+def test_a_refusal_before_routing_gets_a_known_template(collector, emitter):
+    app = FastAPI()
+    for route in ("/models/a.b", "/models/{name}"):
+        app.add_api_route(route, lambda: {})
+    calls = [
+        (refuse, "/models/a", None),
+        (app, "/models/a", "/models/{name}"),
+        (app, "/models/a.b", "/models/a.b"),
+        (refuse, "/models/axb", "/models/{name}"),
+        (refuse, "/models/a.b", "/models/a.b"),
+        (refuse, "/models/a/b", None),
+    ]
+    for inner, path, _ in calls:
+        call(errledger.Middleware(inner, emitter), path)
+    emitter.flush()
+    assert [event.get("route") for event in collector.events] == [route for _, _, route in calls]
+
+
 def test_threaded_handlers_background_tasks_and_gzip(collector, emitter):
     app = FastAPI()
     app.add_middleware(GZipMiddleware, minimum_size=0)

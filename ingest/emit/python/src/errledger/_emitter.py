@@ -10,6 +10,7 @@ from decimal import Context, Decimal, InvalidOperation
 
 from ._headers import check_name, clip, usable_id
 from ._queue import Queue, Receipt, Stats
+from ._routes import Routes
 from ._transport import Transport
 
 Credits = Decimal | int | float | str
@@ -48,6 +49,7 @@ class Emitter:
         self._trust_request_id = trust_request_id
         self._fingerprint_salt = fingerprint_salt
         self._ignore = frozenset([ignore] if isinstance(ignore, str) else ignore)
+        self._routes = Routes()
         transport = Transport(
             server or os.environ.get("ERRLEDGER_SERVER") or "http://127.0.0.1:8470",
             token or os.environ.get("ERRLEDGER_TOKEN", ""),

@@ -153,7 +153,8 @@ class _Exchange:
         request, asked = self.request, self._asked
         status, failure = self._outcome(ended)
         code, message = failure or ("", "")
-        route = clip(request.route or template(self._scope))
+        path = clip(raw_path(self._scope).decode(errors="replace"))
+        route = self._emitter._routes.resolve(clip(request.route or template(self._scope)), path, status)
         body = self._capture.finish() if self._capture else ""
         return {
             "request_id": request._settle(),
@@ -162,7 +163,7 @@ class _Exchange:
             "trace_id": trace_id(asked.get("traceparent", "")),
             "method": clip(self._scope["method"]),
             "route": route,
-            "path": "" if route else clip(raw_path(self._scope).decode(errors="replace")),
+            "path": "" if route else path,
             "status": status,
             "duration_ms": int((time.monotonic() - self._began) * 1000),
             "operation_id": clip(request.operation),
