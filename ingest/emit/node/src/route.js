@@ -51,6 +51,8 @@ export function watchRoute(req) {
 }
 
 const MAX_ROUTES = 512;
+/** Several parameters in one segment would let a long path make the match backtrack for seconds. */
+const AMBIGUOUS = /\}[^/]*\{/;
 
 /**
  * Remembers the templates seen so far. A rate limiter refuses a request before it is routed, and that attempt is linked
@@ -65,7 +67,7 @@ export class Routes {
    * @param {string} route @param {string} path @param {number} status
    */
   resolve(route, path, status) {
-    if (route && !this.#known.has(route) && this.#known.size < MAX_ROUTES) {
+    if (route && !this.#known.has(route) && this.#known.size < MAX_ROUTES && !AMBIGUOUS.test(route)) {
       const parts = route.split(/\{\w+\}/).map((part) => part.replace(/[\\.+*?()|[\]{}^$]/g, "\\$&"));
       this.#known.set(route, { paths: new RegExp(`^${parts.join("[^/]+")}$`), literal: parts.join("").length });
     }

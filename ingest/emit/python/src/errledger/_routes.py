@@ -3,6 +3,8 @@
 import re
 
 _MAX_ROUTES = 512
+# Several parameters in one segment would let a long path make the match backtrack for seconds.
+_AMBIGUOUS = re.compile(r"\}[^/]*\{")
 
 
 class Routes:
@@ -13,7 +15,7 @@ class Routes:
 
     def resolve(self, route: str, path: str, status: int) -> str:
         """Learn a template that a router gave. Given none, find the most specific one that fits the path."""
-        if route and route not in self._known and len(self._known) < _MAX_ROUTES:
+        if route and route not in self._known and len(self._known) < _MAX_ROUTES and not _AMBIGUOUS.search(route):
             parts = re.split(r"\{\w+\}", route)
             self._known[route] = re.compile("[^/]+".join(map(re.escape, parts))), len("".join(parts))
         if route or status == 404:
