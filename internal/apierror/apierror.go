@@ -28,18 +28,23 @@ type Detail struct {
 // Write answers with an error, whose code follows from its status. A 429 or 503 asks for a retry in a second, unless
 // Retry-After is set already.
 func Write(w http.ResponseWriter, status int, message string) {
-	detail := Detail{Code: Code(status), Message: message, RequestID: RequestID(w)}
+	detail := Prepare(w, status, message)
+	w.Header().Set("Content-Type", "application/json; charset=utf-8")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(Envelope{detail}) // a caller that has gone cannot be told
+}
+
+// Prepare sets an error's headers, for a protocol that has its own body for errors.
+func Prepare(w http.ResponseWriter, status int, message string) Detail {
 	header := w.Header()
 	if (status == http.StatusTooManyRequests || status == http.StatusServiceUnavailable) && header.Get("Retry-After") == "" {
 		SetRetryAfter(w, time.Second)
 	}
 	header.Del("Content-Length")
 	header.Del("Content-Disposition")
-	header.Set("Content-Type", "application/json; charset=utf-8")
 	header.Set("X-Content-Type-Options", "nosniff")
 	header.Set("Cache-Control", "no-store")
-	w.WriteHeader(status)
-	_ = json.NewEncoder(w).Encode(Envelope{detail}) // a caller that has gone cannot be told
+	return Detail{Code: Code(status), Message: message, RequestID: RequestID(w)}
 }
 
 // SetRetryAfter states a delay, rounded up to whole seconds.

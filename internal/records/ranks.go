@@ -18,6 +18,9 @@ const (
 
 // Ranks counts the identical lines of one upload, exactly and in constant memory. The zero value is ready to use.
 type Ranks struct {
+	// InMemory does without the temporary file, for an input whose size is bounded.
+	InMemory bool
+
 	first map[uint64]int
 	// file is a hash table of pages, which doubles when one fills.
 	file  *os.File
@@ -30,7 +33,7 @@ type Ranks struct {
 // Next gives the number of earlier calls with the same hash. It suits event.Place.Rank. Check Err before using it.
 func (r *Ranks) Next(hash uint64) int {
 	rank, known := r.first[hash]
-	if known || len(r.first) < ranksInMemory {
+	if known || r.InMemory || len(r.first) < ranksInMemory {
 		if r.first == nil {
 			r.first = map[uint64]int{}
 		}

@@ -52,7 +52,7 @@ func NewReader(input io.Reader, options Options) (*Reader, error) {
 	}
 	r := &Reader{release: func() {}}
 	if !options.Unpacked {
-		unpacked, err := Unpack(input, maxFileWindow)
+		unpacked, err := Unpack(input, maxFileWindow, func(int) error { return nil })
 		if err != nil {
 			return nil, err
 		}

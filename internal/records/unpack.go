@@ -20,20 +20,27 @@ import (
 const maxFileWindow = 128 << 20
 
 // Unpack reads through gzip or zstd if the input begins as either does. maxWindow bounds zstd's memory.
-func Unpack(input io.Reader, maxWindow uint64) (io.ReadCloser, error) {
+// Before a decompressor is made, claim is told the most history that it may keep, and can refuse.
+func Unpack(input io.Reader, maxWindow int, claim func(window int) error) (io.ReadCloser, error) {
 	head, input, err := peek(input)
 	if err != nil {
 		return nil, err
 	}
 	switch {
 	case strings.HasPrefix(head, "\x1f\x8b"):
+		if err := claim(32 << 10); err != nil {
+			return nil, err
+		}
 		unpacked, err := gzip.NewReader(input)
 		if err != nil {
 			return nil, fmt.Errorf("read gzip: %w", err)
 		}
 		return unpacked, nil
 	case head == "\x28\xb5\x2f\xfd", head == "\x50\x2a\x4d\x18": // a frame, or the skippable one that pzstd writes first
-		unpacked, err := zstd.NewReader(input, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
+		if err := claim(maxWindow); err != nil {
+			return nil, err
+		}
+		unpacked, err := zstd.NewReader(input, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(uint64(maxWindow)))
 		if err != nil {
 			return nil, fmt.Errorf("read zstd: %w", err)
 		}
