@@ -1,4 +1,4 @@
-// Package telemetry sets up OpenTelemetry for errledger itself: metrics for Prometheus, and traces over OTLP.
+// Package telemetry sets up errledger's own metrics and traces.
 package telemetry
 
 import (
@@ -16,81 +16,87 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracegrpc"
 	"go.opentelemetry.io/otel/exporters/otlp/otlptrace/otlptracehttp"
-	exporter "go.opentelemetry.io/otel/exporters/prometheus"
+	otelprometheus "go.opentelemetry.io/otel/exporters/prometheus"
 	"go.opentelemetry.io/otel/metric"
-	metricsdk "go.opentelemetry.io/otel/sdk/metric"
+	sdkmetric "go.opentelemetry.io/otel/sdk/metric"
 	"go.opentelemetry.io/otel/sdk/resource"
-	tracesdk "go.opentelemetry.io/otel/sdk/trace"
+	sdktrace "go.opentelemetry.io/otel/sdk/trace"
 	"go.opentelemetry.io/otel/trace"
 	"go.opentelemetry.io/otel/trace/noop"
 )
 
-// Telemetry holds one process's meter and tracer.
+const name = "errledger"
+
+// Telemetry is the meter and tracer of one process. It sets nothing global.
 type Telemetry struct {
-	Meter  metric.Meter
+	Meter metric.Meter
+	// Tracer records nothing unless the OTEL_* variables ask for traces.
 	Tracer trace.Tracer
 
 	registry *prometheus.Registry
-	meters   *metricsdk.MeterProvider
-	// tracers is nil unless the environment asks for traces.
-	tracers *tracesdk.TracerProvider
+	stops    []func(context.Context) error
 }
 
-// Start reads the standard OTEL_* variables. No trace is sent unless they name an endpoint or the otlp exporter.
+// Start reads the standard OTEL_* variables. It does not connect.
 func Start(ctx context.Context, version string) (*Telemetry, error) {
-	self, err := resource.New(ctx,
-		resource.WithAttributes(attribute.String("service.name", "errledger"), attribute.String("service.version", version)),
+	identity, err := resource.New(ctx,
+		resource.WithAttributes(attribute.String("service.name", name), attribute.String("service.version", version)),
 		resource.WithFromEnv())
 	if err != nil {
-		return nil, fmt.Errorf("read OTEL_RESOURCE_ATTRIBUTES: %w", err)
+		return nil, fmt.Errorf("OTEL_RESOURCE_ATTRIBUTES: %w", err)
 	}
-	t := &Telemetry{Tracer: noop.Tracer{}, registry: prometheus.NewRegistry()}
-	t.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	reader, err := exporter.New(exporter.WithRegisterer(t.registry), exporter.WithoutScopeInfo())
+	spans, err := spanExporter(ctx)
 	if err != nil {
 		return nil, err
 	}
-	t.meters = metricsdk.NewMeterProvider(metricsdk.WithReader(reader), metricsdk.WithResource(self))
-	t.Meter = t.meters.Meter("errledger")
-
-	spans, err := spanExporter(ctx)
-	if spans != nil && err == nil {
-		t.tracers = tracesdk.NewTracerProvider(tracesdk.WithBatcher(spans), tracesdk.WithResource(self))
-		t.Tracer = t.tracers.Tracer("errledger")
+	t := &Telemetry{registry: prometheus.NewRegistry(), Tracer: noop.NewTracerProvider().Tracer(name)}
+	t.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	reader, err := otelprometheus.New(otelprometheus.WithRegisterer(t.registry), otelprometheus.WithoutScopeInfo())
+	if err != nil {
+		return nil, fmt.Errorf("start metrics: %w", err)
 	}
-	return t, err
+	meters := sdkmetric.NewMeterProvider(sdkmetric.WithReader(reader), sdkmetric.WithResource(identity))
+	t.Meter, t.stops = meters.Meter(name), append(t.stops, meters.Shutdown)
+	if spans != nil {
+		tracers := sdktrace.NewTracerProvider(sdktrace.WithBatcher(spans), sdktrace.WithResource(identity))
+		t.Tracer, t.stops = tracers.Tracer(name), append(t.stops, tracers.Shutdown)
+	}
+	return t, nil
 }
 
-func spanExporter(ctx context.Context) (tracesdk.SpanExporter, error) {
-	either := func(name string) string {
-		return cmp.Or(os.Getenv("OTEL_EXPORTER_OTLP_TRACES_"+name), os.Getenv("OTEL_EXPORTER_OTLP_"+name))
+// spanExporter gives nil when the environment asks for no traces.
+func spanExporter(ctx context.Context) (sdktrace.SpanExporter, error) {
+	otlp := func(setting string) string {
+		return cmp.Or(os.Getenv("OTEL_EXPORTER_OTLP_TRACES_"+setting), os.Getenv("OTEL_EXPORTER_OTLP_"+setting))
 	}
-	switch kind := os.Getenv("OTEL_TRACES_EXPORTER"); {
-	case kind == "none", kind == "" && either("ENDPOINT") == "", strings.EqualFold(os.Getenv("OTEL_SDK_DISABLED"), "true"):
+	switch exporter := os.Getenv("OTEL_TRACES_EXPORTER"); {
+	case strings.EqualFold(os.Getenv("OTEL_SDK_DISABLED"), "true"), exporter == "none", exporter == "" && otlp("ENDPOINT") == "":
 		return nil, nil
-	case kind != "" && kind != "otlp":
-		return nil, fmt.Errorf("OTEL_TRACES_EXPORTER is %q: errledger has otlp and none", kind)
+	case exporter != "" && exporter != "otlp":
+		return nil, fmt.Errorf("OTEL_TRACES_EXPORTER: %q is not otlp or none", exporter)
 	}
-	switch protocol := either("PROTOCOL"); protocol {
+	switch protocol := otlp("PROTOCOL"); protocol {
 	case "", "http/protobuf":
 		return otlptracehttp.New(ctx)
 	case "grpc":
 		return otlptracegrpc.New(ctx)
 	default:
-		return nil, fmt.Errorf("the OTLP protocol is %q: errledger has http/protobuf and grpc", protocol)
+		return nil, fmt.Errorf("OTEL_EXPORTER_OTLP_PROTOCOL: %q is not http/protobuf or grpc", protocol)
 	}
 }
 
-// Handler serves /metrics.
+// Handler serves the metrics in Prometheus's formats.
 func (t *Telemetry) Handler() http.Handler {
-	return promhttp.HandlerFor(t.registry, promhttp.HandlerOpts{})
+	return promhttp.HandlerFor(t.registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
 }
 
-// Close sends the spans that are left.
+// Close sends the spans that are still held. A receiver that does not answer before ctx ends is no failure.
 func (t *Telemetry) Close(ctx context.Context) error {
-	err := t.meters.Shutdown(ctx)
-	if t.tracers != nil {
-		err = errors.Join(err, t.tracers.Shutdown(ctx))
+	var errs []error
+	for _, stop := range t.stops {
+		if err := stop(ctx); ctx.Err() == nil {
+			errs = append(errs, err)
+		}
 	}
-	return err
+	return errors.Join(errs...)
 }
