@@ -8,9 +8,12 @@ import (
 	"os"
 	"os/signal"
 	"syscall"
+
+	"github.com/errledger/errledger/internal/engine"
 )
 
 func main() {
+	engine.HostIfChild()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// After the first signal has begun a clean stop, a second one ends the process at once.
 	context.AfterFunc(ctx, stop)

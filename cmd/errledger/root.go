@@ -33,7 +33,7 @@ func newRootCommand() (*cobra.Command, *bool) {
 		newDemoCommand(), newServeCommand(), newDecodeCommand(), newImportCommand(), newLookupCommand(),
 		newProxyCommand(), newRejectsCommand(), newAlertsCommand(), newTokenCommand(), newCheckConfigCommand(),
 		newRebuildCommand(), newBackupCommand(), newRestoreCommand(), newEraseCommand(), newDoctorCommand(),
-		newVersionCommand(), newEngineCommand(),
+		newVersionCommand(),
 	} {
 		if cmd != nil {
 			root.AddCommand(cmd)
