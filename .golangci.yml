@@ -26,7 +26,7 @@ linters:
           files: ["**/dashboards/**", "!$test"]
           deny: [*ingest, *collector, *query]
         internal:
-          files: ["**/internal/**", "!**/ingest/**", "!**/collector/**", "!**/query/**", "!**/dashboards/**"]
+          files: ["**/internal/**", "!$test", "!**/ingest/**", "!**/collector/**", "!**/query/**", "!**/dashboards/**"]
           deny: [*ingest, *collector, *query, *dashboards]
 formatters:
   enable: [gofmt]

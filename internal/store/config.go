@@ -1,6 +1,7 @@
 package store
 
 import (
+	"errors"
 	"fmt"
 	"time"
 
@@ -37,4 +38,12 @@ type Cluster struct {
 	Name string `yaml:"name"`
 	// Replicated makes Replicated tables, which need ClickHouse Keeper.
 	Replicated bool `yaml:"replicated"`
+}
+
+// Validate refuses replication with no cluster to replicate over.
+func (c Cluster) Validate() error {
+	if c.Replicated && c.Name == "" {
+		return errors.New("cluster.replicated needs cluster.name")
+	}
+	return nil
 }

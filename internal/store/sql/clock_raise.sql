@@ -1,0 +1,1 @@
+INSERT INTO clock (key, ticks) SELECT 0, 1

@@ -1,0 +1,1 @@
+SELECT sum(ticks) FROM clock

@@ -1,0 +1,1 @@
+SELECT maxIf(rank, name = 'frozen'), maxIf(rank, name = 'dropped') FROM notes

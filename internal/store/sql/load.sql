@@ -1,0 +1,1 @@
+INSERT INTO {{.table}} ({{.columns}}) SELECT untuple(CAST(value, {{.tuple}})) FROM rows

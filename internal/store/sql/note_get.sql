@@ -1,0 +1,1 @@
+SELECT max(rank), argMax(words, rank) FROM notes WHERE name = {name:String}
