@@ -28,3 +28,19 @@ func RejectMessage(r *event.Reject) kafka.Message {
 	value, _ := json.Marshal(wireReject(*r)) // strings always marshal
 	return kafka.Message{Value: value, Time: r.Time, Headers: []kafka.Header{{Key: rejectHeader, Value: []byte("1")}}}
 }
+
+// Reject gives the reject that RejectMessage put in the record, or nil for any other record.
+func (r *Record) Reject() *event.Reject {
+	if !r.isReject {
+		return nil
+	}
+	wire := wireReject{Time: r.Time}
+	if json.Unmarshal(r.Value, &wire) != nil {
+		return nil
+	}
+	switch wire.Reason {
+	case event.Malformed, event.InvalidField, event.NoOutcome, event.TooLarge, event.TooOld, event.InFuture:
+		return (*event.Reject)(&wire)
+	}
+	return nil
+}
