@@ -6,6 +6,7 @@ export default [
   { ignores: ["static/vendor/"] },
   js.configs.recommended,
   { rules: { eqeqeq: "error", "prefer-const": "error" } },
+  { files: ["dev/**"], languageOptions: { globals: globals.nodeBuiltin } },
   {
     files: ["static/**"],
     languageOptions: { globals: { ...globals.browser, uPlot: "readonly" } },

@@ -30,7 +30,7 @@ export function pick(pasted) {
   /** @type {string[]} */
   const ids = [];
   if (link && /^https?:\/\/\S+$/.test(text)) ids.push(decode(link[1]));
-  else if (bare && !/[\s{}"]/.test(bare) && bare.length <= 256) ids.push(bare, text);
+  else if (bare && !/[\s{}"]|<\//.test(bare) && bare.length <= 256) ids.push(bare, text);
   for (const { find, loose } of patterns) {
     for (const match of text.matchAll(find)) {
       const id = loose ? match[1].replace(/[.:/-]+$/, "") : match[1].trim();
