@@ -22,7 +22,7 @@ var fenced = regexp.MustCompile("(?ms)^```(\\w*)\n(.*?)^```$")
 // snippets gives a page's code blocks. It fails unless they are in these languages, so that none is left untested.
 func snippets(t *testing.T, page, languages string) (code []string) {
 	data, err := os.ReadFile(inRepo(t, page))
-	check(t, err)
+	testkit.Check(t, err)
 	var found []string
 	for _, block := range fenced.FindAllStringSubmatch(string(data), -1) {
 		found, code = append(found, block[1]), append(code, block[2])
@@ -35,14 +35,14 @@ func snippets(t *testing.T, page, languages string) (code []string) {
 
 func freePort(t *testing.T) string {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
+	testkit.Check(t, err)
 	defer listener.Close()
 	return fmt.Sprint(listener.Addr().(*net.TCPAddr).Port)
 }
 
 func write(t *testing.T, path, content string) {
-	check(t, os.MkdirAll(filepath.Dir(path), 0o755))
-	check(t, os.WriteFile(path, []byte(content), 0o644))
+	testkit.Check(t, os.MkdirAll(filepath.Dir(path), 0o755))
+	testkit.Check(t, os.WriteFile(path, []byte(content), 0o644))
 }
 
 func shell(t *testing.T, dir, script string, env ...string) string {

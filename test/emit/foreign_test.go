@@ -3,13 +3,10 @@
 package emit_test
 
 import (
-	"bufio"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"strings"
-	"sync"
 	"syscall"
 	"testing"
 
@@ -32,11 +29,7 @@ func foreignSubjects() map[string]starter {
 	}
 }
 
-func inRepo(t *testing.T, path string) string {
-	absolute, err := filepath.Abs(filepath.Join("..", "..", path))
-	check(t, err)
-	return absolute
-}
+func inRepo(t *testing.T, path string) string { return filepath.Join(testkit.Root(t), path) }
 
 // The programs in these two folders come from scripts/check-emitters.sh.
 func needNode(t *testing.T) string {
@@ -48,46 +41,18 @@ func needPython(t *testing.T) string {
 	return testkit.Need(t, inRepo(t, "ingest/emit/python/.venv/bin/python"))
 }
 
-var announced = regexp.MustCompile(`(?:url=|running on )(http://127\.0\.0\.1:\d+)`)
-
 // startProcess runs a server that prints its address, configured through the environment.
 func startProcess(t *testing.T, server string, cmd *exec.Cmd) subject {
 	cmd.Env = append(append(os.Environ(), cmd.Env...),
 		"ERRLEDGER_SERVER="+server, "ERRLEDGER_TOKEN=ingest-token", "ERRLEDGER_API=vectors")
-	output, err := cmd.StdoutPipe()
-	check(t, err)
-	cmd.Stderr = cmd.Stdout
-	check(t, cmd.Start())
-	s := subject{hanging: make(chan struct{}, 1)}
-	url, ended := make(chan string, 1), make(chan struct{})
-	var log strings.Builder
-	go func() {
-		defer close(ended)
-		found := false
-		for lines := bufio.NewScanner(output); lines.Scan(); {
-			log.WriteString(lines.Text() + "\n")
-			if match := announced.FindStringSubmatch(lines.Text()); match != nil && !found {
-				found = true
-				url <- match[1]
-			} else if lines.Text() == "hanging" {
-				s.hanging <- struct{}{}
-			}
-		}
-	}()
-	s.stop = sync.OnceFunc(func() {
-		_ = cmd.Process.Signal(syscall.SIGTERM)
-		<-ended
-		_ = cmd.Wait() // some end by the signal, as they would with no emitter
-	})
-	t.Cleanup(func() {
-		if s.stop(); t.Failed() {
-			t.Log(log.String())
-		}
-	})
-	select {
-	case s.url = <-url:
-	case <-ended:
-		t.Fatal("the server ended before it listened")
+	process := testkit.Launch(t, cmd)
+	process.Await()
+	return subject{
+		url:     process.URL,
+		hanging: func() bool { return strings.Contains(process.Log(), "hanging\n") },
+		stop: func() {
+			process.Signal(syscall.SIGTERM)
+			testkit.Eventually(t, "the server ends", process.Exited)
+		},
 	}
-	return s
 }

@@ -16,8 +16,6 @@ import (
 	"github.com/errledger/errledger/internal/testkit"
 )
 
-func TestMain(m *testing.M) { testkit.Main(m) }
-
 type match struct {
 	API, Customer, Route, Code string
 	Attempts                   []struct {
@@ -74,7 +72,7 @@ func TestOpenAIRetries(t *testing.T) {
 			ask := openai.ChatCompletionNewParams{Model: "m", Messages: []openai.ChatCompletionMessageParamUnion{openai.UserMessage("Hello")}}
 
 			completion, err := client.Chat.Completions.New(t.Context(), ask, option.WithHeader("X-Script", flaky()))
-			if check(t, err); completion.ID != "done" || len(seen) != 3 {
+			if testkit.Check(t, err); completion.ID != "done" || len(seen) != 3 {
 				t.Fatalf("%+v after %d attempts", completion, len(seen))
 			}
 			stream := client.Chat.Completions.NewStreaming(t.Context(), ask, option.WithHeader("X-Script", brokenStream()))
@@ -83,7 +81,7 @@ func TestOpenAIRetries(t *testing.T) {
 			if err := stream.Err(); err == nil || !strings.Contains(err.Error(), "model_overloaded") {
 				t.Error("the stream ended with", err)
 			}
-			check(t, stream.Close())
+			testkit.Check(t, stream.Close())
 			s.stop()
 
 			server.Settle()

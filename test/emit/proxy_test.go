@@ -14,6 +14,7 @@ import (
 	"golang.org/x/net/websocket"
 
 	"github.com/errledger/errledger/ingest/proxy"
+	"github.com/errledger/errledger/internal/testkit"
 )
 
 func proxyFor(t *testing.T, upstream http.HandlerFunc, o proxy.Options) (string, *collector) {
@@ -100,14 +101,14 @@ func TestProxyAnswersForAnUpstreamThatDoesNot(t *testing.T) {
 func TestProxyCarriesWebSockets(t *testing.T) {
 	url, c := proxyFor(t, websocket.Handler(func(ws *websocket.Conn) { _, _ = io.Copy(ws, ws) }).ServeHTTP, proxy.Options{})
 	ws, err := websocket.Dial("ws"+strings.TrimPrefix(url, "http"), "", url)
-	check(t, err)
+	testkit.Check(t, err)
 	defer ws.Close()
 	if event := c.take(t, 1, anyEvent)[0]; event["status"] != 101.0 || event["code"] != nil {
 		t.Error(event)
 	}
 	var echo string
-	check(t, websocket.Message.Send(ws, "hello"))
-	if check(t, websocket.Message.Receive(ws, &echo)); echo != "hello" {
+	testkit.Check(t, websocket.Message.Send(ws, "hello"))
+	if testkit.Check(t, websocket.Message.Receive(ws, &echo)); echo != "hello" {
 		t.Error(echo)
 	}
 }
@@ -121,12 +122,12 @@ func TestProxyStreamsBothWaysAtOnce(t *testing.T) {
 		}
 	}, proxy.Options{})
 	conn, err := net.Dial("tcp", strings.TrimPrefix(url, "http://"))
-	check(t, err)
+	testkit.Check(t, err)
 	defer conn.Close()
-	check(t, conn.SetDeadline(time.Now().Add(time.Minute)))
+	testkit.Check(t, conn.SetDeadline(time.Now().Add(time.Minute)))
 	fmt.Fprint(conn, "POST / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n2\r\na\n\r\n")
 	response, err := http.ReadResponse(bufio.NewReader(conn), nil)
-	check(t, err)
+	testkit.Check(t, err)
 	defer response.Body.Close()
 	fmt.Fprint(conn, "2\r\nb\n\r\n0\r\n\r\n")
 	if body, err := io.ReadAll(response.Body); string(body) != "a\nb\n" || err != nil {

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/errledger/errledger/ingest/proxy"
+	"github.com/errledger/errledger/internal/testkit"
 )
 
 func TestProxyServesTLSAndHTTP2(t *testing.T) {
@@ -19,9 +20,9 @@ func TestProxyServesTLSAndHTTP2(t *testing.T) {
 	lender.StartTLS()
 	defer lender.Close()
 	key, err := x509.MarshalPKCS8PrivateKey(lender.TLS.Certificates[0].PrivateKey)
-	check(t, err)
+	testkit.Check(t, err)
 	file := filepath.Join(t.TempDir(), "both.pem")
-	check(t, os.WriteFile(file, append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}),
+	testkit.Check(t, os.WriteFile(file, append(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}),
 		pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})...), 0o600))
 
 	url, c := proxyFor(t, func(w http.ResponseWriter, r *http.Request) {
@@ -29,7 +30,7 @@ func TestProxyServesTLSAndHTTP2(t *testing.T) {
 	}, proxy.Options{TLSCert: file, TLSKey: file, RewriteHost: true})
 	address := strings.TrimPrefix(url, "http://")
 	response, err := lender.Client().Post("https://"+address, "", strings.NewReader("{}"))
-	check(t, err)
+	testkit.Check(t, err)
 	response.Body.Close()
 	body := c.take(t, 1, anyEvent)[0]["body"].(string)
 	if response.ProtoMajor != 2 || !strings.HasPrefix(body, "https 127.0.0.1:") || strings.Contains(body, address) {

@@ -14,6 +14,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/errledger/errledger/ingest/emit"
@@ -79,7 +80,7 @@ func encode(scripts ...script) string {
 }
 
 // player is the Go twin of ingest/emit/node/test/server.js and ingest/emit/python/tests/server.py.
-type player struct{ hanging chan struct{} }
+type player struct{ hanging *atomic.Bool }
 
 func (p player) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	var scripts []script
@@ -96,7 +97,7 @@ func (p player) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		panic(http.ErrAbortHandler)
 	}
 	if s.Hang == "before" {
-		p.hanging <- struct{}{}
+		p.hanging.Store(true)
 		<-r.Context().Done()
 	}
 	for name, value := range s.Headers {

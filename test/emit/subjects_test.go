@@ -10,6 +10,7 @@ import (
 	"net/http/httptest"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/gin-gonic/gin"
@@ -17,13 +18,14 @@ import (
 	"github.com/errledger/errledger/ingest/emit"
 	"github.com/errledger/errledger/ingest/emit/ginemit"
 	"github.com/errledger/errledger/ingest/proxy"
+	"github.com/errledger/errledger/internal/testkit"
 )
 
 // subject is a running scripted server with an emitter or the proxy in front.
 type subject struct {
 	url     string
-	hanging chan struct{}
-	stop    func() // as an orchestrator would; it returns once the server has gone
+	hanging func() bool // whether a handler has begun to wait for its client to leave
+	stop    func()      // as an orchestrator would; it returns once the server has gone
 }
 
 // starter starts a subject that sends to the errledger at server.
@@ -35,12 +37,7 @@ func subjects() map[string]starter {
 	return all
 }
 
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+func TestMain(m *testing.M) { testkit.Main(m) }
 
 func options(server string) emit.Options {
 	return emit.Options{
@@ -51,8 +48,8 @@ func options(server string) emit.Options {
 
 func startInProcess(t *testing.T, server string, build func(*emit.Emitter, http.Handler) http.Handler) subject {
 	emitter, err := emit.New(options(server))
-	check(t, err)
-	p := player{make(chan struct{}, 1)}
+	testkit.Check(t, err)
+	p := player{new(atomic.Bool)}
 	api := httptest.NewServer(build(emitter, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/stats" {
 			_ = json.NewEncoder(w).Encode(emitter.Stats())
@@ -62,10 +59,10 @@ func startInProcess(t *testing.T, server string, build func(*emit.Emitter, http.
 	})))
 	stop := sync.OnceFunc(func() {
 		api.Close()
-		check(t, emitter.Close())
+		testkit.Check(t, emitter.Close())
 	})
 	t.Cleanup(stop)
-	return subject{api.URL, p.hanging, stop}
+	return subject{api.URL, p.hanging.Load, stop}
 }
 
 func startGo(t *testing.T, server string) subject {
@@ -89,25 +86,25 @@ func startGin(t *testing.T, server string) subject {
 }
 
 func startProxy(t *testing.T, server string) subject {
-	p := player{make(chan struct{}, 1)}
+	p := player{new(atomic.Bool)}
 	upstream := httptest.NewServer(p)
 	t.Cleanup(upstream.Close)
 	url, stop := serveProxy(t, proxy.Options{Upstream: upstream.URL, Emit: options(server)})
-	return subject{url, p.hanging, stop}
+	return subject{url, p.hanging.Load, stop}
 }
 
 func serveProxy(t *testing.T, options proxy.Options) (url string, stop func()) {
 	p, err := proxy.New(options)
-	check(t, err)
+	testkit.Check(t, err)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
+	testkit.Check(t, err)
 	ctx, cancel := context.WithCancel(context.Background())
 	done := make(chan error)
 	go func() { done <- p.Serve(ctx, listener) }()
 	stop = sync.OnceFunc(func() {
 		http.DefaultClient.CloseIdleConnections()
 		cancel()
-		check(t, <-done)
+		testkit.Check(t, <-done)
 	})
 	t.Cleanup(stop)
 	return "http://" + listener.Addr().String(), stop
@@ -117,15 +114,15 @@ func serveProxy(t *testing.T, options proxy.Options) (url string, stop func()) {
 func fetch(t *testing.T, method, url, body string, headers ...string) (int, http.Header, string) {
 	t.Helper()
 	request, err := http.NewRequest(method, url, strings.NewReader(body))
-	check(t, err)
+	testkit.Check(t, err)
 	for i := 0; i < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
 	}
 	response, err := http.DefaultClient.Do(request)
-	check(t, err)
+	testkit.Check(t, err)
 	defer response.Body.Close()
 	answer, err := io.ReadAll(response.Body)
-	check(t, err)
+	testkit.Check(t, err)
 	return response.StatusCode, response.Header, string(answer)
 }
 
@@ -138,6 +135,6 @@ func (s subject) play(t *testing.T, sc script) http.Header {
 func (s subject) stats(t *testing.T) (stats emit.Stats) {
 	t.Helper()
 	_, _, body := fetch(t, http.MethodGet, s.url+"/stats", "")
-	check(t, json.Unmarshal([]byte(body), &stats))
+	testkit.Check(t, json.Unmarshal([]byte(body), &stats))
 	return stats
 }

@@ -19,6 +19,8 @@ import (
 	"time"
 
 	gocmp "github.com/google/go-cmp/cmp"
+
+	"github.com/errledger/errledger/internal/testkit"
 )
 
 // vector is one request, how its handler answers, and the events that every emitter must make of it. The events leave
@@ -38,30 +40,31 @@ type vector struct {
 
 func TestVectors(t *testing.T) {
 	data, err := os.ReadFile("../../ingest/emit/testdata/vectors.json")
-	check(t, err)
+	testkit.Check(t, err)
 	var vectors []vector
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
-	check(t, decoder.Decode(&vectors))
+	testkit.Check(t, decoder.Decode(&vectors))
 	for name, start := range subjects() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			c := newCollector(t)
 			s := start(t, c.url)
-			// A few at once, since each waits for its batch; the queue has no room for all.
+			// Several at once, since each waits for its batch. Large events go alone, to fit the queue, and so do unread
+			// bodies, for which a busy server would not wait.
 			var running sync.WaitGroup
-			slots, large := make(chan struct{}, 16), new(sync.Mutex)
+			var turn sync.RWMutex
 			for i, v := range vectors {
 				if slices.Contains(v.Except, name) {
 					continue
 				}
-				slots <- struct{}{}
 				running.Go(func() {
-					defer func() { <-slots }()
-					if v.Script.Status >= http.StatusInternalServerError {
-						large.Lock()
-						defer large.Unlock()
+					lock := turn.RLocker()
+					if v.Script.Status >= http.StatusInternalServerError || (v.Request.Body != nil && !v.Script.Read) {
+						lock = &turn
 					}
+					lock.Lock()
+					defer lock.Unlock()
 					t.Run(v.Name, func(t *testing.T) { v.run(t, s, c, name, "vector/"+strconv.Itoa(i)) })
 				})
 			}
@@ -88,8 +91,8 @@ func (v vector) run(t *testing.T, s subject, c *collector, name, client string) 
 		for field, raw := range fields {
 			var value any
 			var long text
-			if check(t, json.Unmarshal(raw, &value)); raw[0] == '[' {
-				check(t, json.Unmarshal(raw, &long))
+			if testkit.Check(t, json.Unmarshal(raw, &value)); raw[0] == '[' {
+				testkit.Check(t, json.Unmarshal(raw, &long))
 				value = long.String()
 			}
 			event[field] = value
@@ -113,7 +116,7 @@ func checkVarying(t *testing.T, events []map[string]any, began time.Time) {
 	eventIDs := map[any]bool{nil: true}
 	for _, event := range events {
 		at, err := time.Parse("2006-01-02T15:04:05.000Z", event["time"].(string))
-		check(t, err)
+		testkit.Check(t, err)
 		duration, timed := event["duration_ms"].(float64)
 		if end := at.Add(time.Duration(duration) * time.Millisecond); at.Before(began.Truncate(time.Millisecond)) ||
 			end.After(time.Now()) || timed != (event["kind"] == nil) {
@@ -141,7 +144,7 @@ func (v vector) call(t *testing.T, s subject, client string) string {
 	defer leave()
 	sent := v.Request.Body.String()
 	request, err := http.NewRequestWithContext(ctx, v.Request.Method, s.url+cmp.Or(v.Request.Target, "/v1/things/42"), strings.NewReader(sent))
-	check(t, err)
+	testkit.Check(t, err)
 	if v.Request.Chunked {
 		request.ContentLength = -1
 	}
@@ -150,15 +153,21 @@ func (v vector) call(t *testing.T, s subject, client string) string {
 		request.Header.Set(name, value.String())
 	}
 	if v.Script.Hang == "before" {
-		go func() { <-s.hanging; leave() }()
+		go func() {
+			for ctx.Err() == nil && !s.hanging() {
+				time.Sleep(5 * time.Millisecond)
+			}
+			leave()
+		}()
 	}
-	transport := &http.Transport{} // its own, since Go repeats a GET that fails on a used connection
+	// Its own, since Go repeats a GET that fails on a used connection. The buffer sends a body along with its header.
+	transport := &http.Transport{WriteBufferSize: 1 << 17}
 	defer transport.CloseIdleConnections()
 	response, err := transport.RoundTrip(request)
 	if err != nil && (v.Script.Hang == "before" || v.Script.Crash == "before") {
 		return ""
 	}
-	check(t, err)
+	testkit.Check(t, err)
 	defer response.Body.Close()
 	if v.Script.Crash == "before" {
 		return ""
@@ -172,7 +181,7 @@ func (v vector) call(t *testing.T, s subject, client string) string {
 	case v.Script.Encoding == "deflate":
 		plain, err = zlib.NewReader(plain)
 	}
-	check(t, err)
+	testkit.Check(t, err)
 	body, err := io.ReadAll(plain)
 	if string(body) != v.Script.Chunks.String() || (err != nil) != (v.Script.Crash != "") ||
 		response.StatusCode != cmp.Or(v.Script.Status, http.StatusOK) {
