@@ -1,6 +1,8 @@
 package main
 
 import (
+	"errors"
+
 	"github.com/errledger/errledger/collector"
 	"github.com/errledger/errledger/ingest"
 	"github.com/errledger/errledger/internal/broker"
@@ -9,6 +11,7 @@ import (
 	"github.com/errledger/errledger/internal/event"
 	"github.com/errledger/errledger/internal/policy"
 	"github.com/errledger/errledger/internal/store"
+	"github.com/errledger/errledger/query"
 	"github.com/errledger/errledger/query/access"
 	"github.com/errledger/errledger/query/alert"
 )
@@ -23,6 +26,7 @@ type settings struct {
 	Kafka     broker.Config    `yaml:"kafka"`
 	Collector collector.Config `yaml:"collector"`
 	Ingest    ingest.Config    `yaml:"ingest"`
+	Query     query.Config     `yaml:"query"`
 	Auth      access.Config    `yaml:"auth"`
 	Alerts    alert.Config     `yaml:"alerts"`
 }
@@ -35,4 +39,19 @@ func loadSettings(path string) (settings, error) {
 	}
 	err := config.Load(path, &s)
 	return s, err
+}
+
+// validate gives the faults of every section, without connecting to anything.
+func (s settings) validate() error {
+	policies, err := policy.NewSet(s.Policies)
+	if err == nil {
+		_, err = event.NewDecoder(s.Decoding, policies)
+	}
+	errs := []error{err}
+	for _, section := range []any{s.Retention, s.Embedded, s.Cluster, s.Kafka, s.Collector, s.Ingest, s.Query, s.Auth, s.Alerts} {
+		if section, ok := section.(interface{ Validate() error }); ok {
+			errs = append(errs, section.Validate())
+		}
+	}
+	return errors.Join(errs...)
 }

@@ -1,0 +1,5 @@
+package main
+
+import "context"
+
+func (w *wiring) addAlerts(context.Context) error { return nil }

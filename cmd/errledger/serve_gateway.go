@@ -1,0 +1,5 @@
+package main
+
+import "context"
+
+func (w *wiring) addGateway(context.Context) error { return nil }
