@@ -152,8 +152,11 @@ func (s *Server) supervise(ctx context.Context) {
 	}
 }
 
-// Close stops the server and frees the data folder.
+// Close stops the server and frees the data folder. A second call does nothing.
 func (s *Server) Close() error {
+	if !s.lock.Locked() {
+		return nil
+	}
 	s.stop()
 	<-s.stopped
 	s.shutDown(s.current.Load())

@@ -4,6 +4,7 @@ package testkit
 import (
 	"context"
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -85,6 +86,24 @@ func Scratch() string {
 		return inMemory
 	}
 	return os.TempDir()
+}
+
+// Folder gives a data folder in Scratch that lasts as long as the test.
+func Folder(t testing.TB) string {
+	t.Helper()
+	dir, err := os.MkdirTemp(Scratch(), "errledger-test-")
+	Check(t, err)
+	t.Cleanup(func() { os.RemoveAll(dir) })
+	return dir
+}
+
+// FreePort gives a loopback port that nothing listens on.
+func FreePort(t testing.TB) int {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	Check(t, err)
+	defer listener.Close()
+	return listener.Addr().(*net.TCPAddr).Port
 }
 
 // ClickHouse gives the DSN of a database that does not exist yet, on a real server that the package shares.
