@@ -58,7 +58,7 @@ func (s *Server) limited(r *http.Request, h handler) (any, error) {
 	defer release()
 	ctx, cancel := context.WithTimeout(r.Context(), s.o.Config.Timeout.Std())
 	defer cancel()
-	value, err := h(ctx, newParams(r))
+	value, err := h(ctx, newParams(r, s.o.StoredID))
 	if err != nil && ctx.Err() != nil {
 		err = ctx.Err()
 	}

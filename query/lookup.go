@@ -72,7 +72,7 @@ type entry struct {
 
 // lookup judges from the stored events, with the code that derives the trends, so it never waits for derivation.
 func (s *Server) lookup(ctx context.Context, p *params) (any, error) {
-	id, apis := strings.TrimSpace(p.request.PathValue("request_id")), p.apis()
+	id, apis := p.storedID(strings.TrimSpace(p.request.PathValue("request_id"))), p.apis()
 	if id == "" {
 		p.fault("the request id is empty")
 	}

@@ -24,16 +24,17 @@ const (
 
 // params reads a request's parameters. It keeps the first fault, and done also refuses any that was not asked for.
 type params struct {
-	request *http.Request
-	caller  access.Caller
-	now     time.Time
-	values  url.Values
-	known   []string
-	err     error
+	request  *http.Request
+	caller   access.Caller
+	now      time.Time
+	storedID func(string) string
+	values   url.Values
+	known    []string
+	err      error
 }
 
-func newParams(r *http.Request) *params {
-	p := &params{request: r, caller: access.From(r.Context()), now: time.Now()}
+func newParams(r *http.Request, storedID func(string) string) *params {
+	p := &params{request: r, storedID: storedID, caller: access.From(r.Context()), now: time.Now()}
 	var err error
 	if p.values, err = url.ParseQuery(r.URL.RawQuery); err != nil {
 		p.fault("the query string cannot be read: %v", err)
@@ -85,6 +86,9 @@ func (p *params) one(name string, allowed ...string) string {
 	}
 	return strings.TrimSpace(values[0])
 }
+
+// id gives a parameter that names an id, as that would be stored.
+func (p *params) id(name string) string { return p.storedID(p.one(name)) }
 
 func (p *params) flag(name string) event.Flag {
 	text := p.one(name)
@@ -168,6 +172,9 @@ func (p *params) apis() []string {
 func (p *params) filter(span time.Duration) store.Filter {
 	f := p.scope(span)
 	f.Routes, f.Customers, f.Clients = p.all("route"), p.all("customer"), p.all("client")
+	for i, customer := range f.Customers {
+		f.Customers[i] = p.storedID(customer)
+	}
 	p.outcome(&f)
 	return f
 }

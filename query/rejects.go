@@ -22,7 +22,7 @@ type reject struct {
 }
 
 func (s *Server) rejects(ctx context.Context, p *params) (any, error) {
-	q := store.RejectSearch{Filter: p.scope(0), RequestID: p.one("request_id"), Reasons: p.all("reason",
+	q := store.RejectSearch{Filter: p.scope(0), RequestID: p.id("request_id"), Reasons: p.all("reason",
 		names(event.Malformed, event.InvalidField, event.NoOutcome, event.TooLarge, event.TooOld, event.InFuture)...)}
 	// Searching the bytes would let a reader learn them piece by piece.
 	q.InRecords = p.caller.Role == access.Admin

@@ -9,8 +9,8 @@ import (
 
 func (s *Server) search(ctx context.Context, p *params) (any, error) {
 	q := store.Search{
-		Filter: p.filter(0), RequestID: p.one("request_id"), IdempotencyKey: p.one("idempotency_key"),
-		TraceID: p.one("trace_id"), Text: p.one("q"), Failed: p.flag("failed"),
+		Filter: p.filter(0), RequestID: p.id("request_id"), IdempotencyKey: p.id("idempotency_key"),
+		TraceID: p.id("trace_id"), Text: p.one("q"), Failed: p.flag("failed"),
 	}
 	page := p.page()
 	if err := p.done(); err != nil {

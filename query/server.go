@@ -28,6 +28,8 @@ type Options struct {
 	// Store and Progress are nil in a process that does not answer queries.
 	Store    *store.Store
 	Progress *progress.Tracker
+	// StoredID gives the form in which an id is stored, which differs if it is very long or holds a secret.
+	StoredID func(string) string
 	// Ready says why the process cannot do its work, if it cannot.
 	Ready func(context.Context) error
 	// Warnings, if set, adds to those of /v1/status.

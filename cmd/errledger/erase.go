@@ -20,8 +20,16 @@ func newEraseCommand() *cobra.Command {
 			if customer = strings.TrimSpace(customer); customer == "" {
 				return usagef("--customer must name the customer to erase")
 			}
+			s, err := loadSettings(database.config)
+			if err != nil {
+				return err
+			}
+			decoder, err := s.decoder()
+			if err != nil {
+				return err
+			}
 			return database.borrowStore(cmd.Context(), func(st *store.Store) error {
-				erased, err := st.Erase(cmd.Context(), customer)
+				erased, err := st.Erase(cmd.Context(), decoder.StoredID(customer))
 				if err != nil {
 					return fmt.Errorf("the erasure is not complete, and can be run again: %w", err)
 				}

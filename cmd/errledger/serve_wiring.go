@@ -161,7 +161,7 @@ func (w *wiring) ready(ctx context.Context) error {
 
 func (w *wiring) addHTTP(context.Context) error {
 	o := query.Options{
-		Config: w.settings.Query, Guard: w.guard, Ready: w.ready, Warnings: w.warnings, Version: version(),
+		Config: w.settings.Query, Guard: w.guard, StoredID: w.decoder.StoredID, Ready: w.ready, Warnings: w.warnings, Version: version(),
 		OpenAPI: append(w.openAPI, access.OpenAPI), Logger: w.log, Meter: w.telemetry.Meter, Tracer: w.telemetry.Tracer,
 	}
 	if w.has("query") {

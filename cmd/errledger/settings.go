@@ -41,12 +41,17 @@ func loadSettings(path string) (settings, error) {
 	return s, err
 }
 
+func (s settings) decoder() (*event.Decoder, error) {
+	policies, err := policy.NewSet(s.Policies)
+	if err != nil {
+		return nil, err
+	}
+	return event.NewDecoder(s.Decoding, policies)
+}
+
 // validate gives the faults of every section, without connecting to anything.
 func (s settings) validate() error {
-	policies, err := policy.NewSet(s.Policies)
-	if err == nil {
-		_, err = event.NewDecoder(s.Decoding, policies)
-	}
+	_, err := s.decoder()
 	errs := []error{err}
 	for _, section := range []any{s.Retention, s.Embedded, s.Cluster, s.Kafka, s.Collector, s.Ingest, s.Query, s.Auth, s.Alerts} {
 		if section, ok := section.(interface{ Validate() error }); ok {

@@ -42,7 +42,7 @@ func NewBatch() *Batch {
 // Add copies an event into the batch.
 func (b *Batch) Add(e *event.Event) {
 	if e.Untimed && e.Kind == event.Request {
-		b.untimed = append(b.untimed, cloned(e))
+		b.untimed = append(b.untimed, e.Clone())
 		b.heldBytes += int(unsafe.Sizeof(*e)) + len(e.Body) + len(e.Message) + len(e.Headers) + len(e.Attributes)
 		return
 	}
