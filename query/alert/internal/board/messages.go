@@ -39,6 +39,9 @@ type Message struct {
 	Open bool
 	// OnlyResolves is set if the message has no other news, and no repeat is due.
 	OnlyResolves bool
+
+	// late holds the fingerprints of those in Firing that are over already.
+	late map[string]bool
 }
 
 type group struct {
@@ -83,12 +86,12 @@ func (b *Board) Due(to Audience) (due []Message) {
 		if g.waiting || !repeats && (!g.fresh && !g.ended || now.Sub(g.last) < to.Gap) {
 			continue
 		}
-		m := Message{Key: key, Labels: g.labels, Firing: alertsOf(g.firing), Resolved: alertsOf(g.resolved), Open: g.open}
+		m := Message{Key: key, Labels: g.labels, Firing: alertsOf(g.firing), Resolved: alertsOf(g.resolved), Open: g.open, late: map[string]bool{}}
 		m.OnlyResolves = !g.fresh && (!repeats || len(g.firing) == 0)
 		for i := range m.Firing {
 			if a := &m.Firing[i]; a.State == Resolved {
 				a.Note = "This is told late: it ended at " + a.ResolvedAt.Format("2006-01-02 15:04 UTC") + "."
-				a.State, a.ResolvedAt = Firing, time.Time{}
+				a.State, a.ResolvedAt, m.late[a.Fingerprint] = Firing, time.Time{}, true
 			}
 		}
 		due = append(due, m)
@@ -141,7 +144,7 @@ func (b *Board) Told(receiver string, m Message) {
 			continue
 		}
 		before, heard := e.Told[receiver]
-		told := notice{At: b.now(), Resolved: a.State == Resolved, Late: a.State == Firing && e.State == Resolved && !heard}
+		told := notice{At: b.now(), Resolved: a.State == Resolved, Late: m.late[a.Fingerprint]}
 		if e.Told[receiver] = told; told.Resolved && !e.FiredAt.Equal(a.FiredAt) {
 			delete(e.Told, receiver) // it fired again while its end was being sent
 		}
