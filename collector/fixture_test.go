@@ -98,9 +98,11 @@ func (f *fixture) settle() {
 	})
 }
 
+var always = store.Filter{To: time.Now().Add(24 * time.Hour)}
+
 // stored gives "api request_id" of every request, sorted.
 func (f *fixture) stored() (names []string) {
-	requests, _, err := f.store.Requests(f.Context(), store.Search{}, store.Page{Limit: 100_000})
+	requests, _, err := f.store.Requests(f.Context(), store.Search{Filter: always}, store.Page{Limit: 100_000})
 	testkit.Check(f, err)
 	for _, r := range requests {
 		names = append(names, r.API+" "+r.RequestID)
@@ -110,7 +112,7 @@ func (f *fixture) stored() (names []string) {
 }
 
 func (f *fixture) rejects() (places []string) {
-	rejects, _, err := f.store.Rejects(f.Context(), store.RejectSearch{}, store.Page{Limit: 100})
+	rejects, _, err := f.store.Rejects(f.Context(), store.RejectSearch{Filter: always}, store.Page{Limit: 100})
 	testkit.Check(f, err)
 	for _, r := range rejects {
 		places = append(places, strings.TrimPrefix(r.Source, f.topic.Name)+" "+string(r.Reason))

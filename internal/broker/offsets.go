@@ -3,9 +3,11 @@ package broker
 import (
 	"context"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"strings"
 
+	"github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
@@ -137,6 +139,10 @@ func (c *Cluster) committed(ctx context.Context, group string, l layout, keys []
 		response, err := ask[*kmsg.OffsetFetchResponse](ctx, c, coordinator, request, 7)
 		if err != nil {
 			return err
+		}
+		// Apache Kafka answers for a new group with no offsets, and other brokers with this error.
+		if errors.Is(refusal(response.ErrorCode), kafka.GroupIdNotFound) {
+			return nil
 		}
 		for _, t := range response.Topics {
 			current := stamp(l[t.Topic].id)
