@@ -91,6 +91,8 @@ func New(o Options) (*Service, error) {
 }
 
 func (c Config) links(own string) notify.Links {
+	// An address that stands for every interface is no place to link to.
+	own = strings.NewReplacer("//[::]:", "//127.0.0.1:", "//0.0.0.0:", "//127.0.0.1:").Replace(own)
 	return notify.Links(strings.TrimRight(cmp.Or(c.ConsoleURL, own, client.DefaultServer), "/"))
 }
 
