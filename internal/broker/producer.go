@@ -17,6 +17,8 @@ const (
 	maxUnsent = 32 << 20
 	// messageCost is about what kafka-go holds for a message beside its key and value.
 	messageCost = 200
+	// creationWait outlasts metadataTTL, after which a new topic is known for certain.
+	creationWait = metadataTTL + time.Second
 )
 
 // Producer writes to one topic. It is safe for concurrent use, and is closed with its Cluster.
@@ -78,7 +80,7 @@ func (p *Producer) send(ctx context.Context, messages []kafka.Message, size int6
 	done := make(chan error, 1)
 	go func() {
 		defer p.unsent.Release(size)
-		done <- p.writer.WriteMessages(p.cluster.life, messages...)
+		done <- p.write(ctx, messages)
 	}()
 	select {
 	case <-ctx.Done():
@@ -90,6 +92,17 @@ func (p *Producer) send(ctx context.Context, messages []kafka.Message, size int6
 			}
 		}
 		return err
+	}
+}
+
+// write gives a new topic time to appear: a broker that has begun to create one still answers that it is unknown.
+func (p *Producer) write(caller context.Context, messages []kafka.Message) error {
+	for began := time.Now(); ; {
+		err := p.writer.WriteMessages(p.cluster.life, messages...)
+		isNew := errors.Is(err, kafka.UnknownTopicOrPartition) || errors.Is(err, kafka.LeaderNotAvailable)
+		if !isNew || time.Since(began) > creationWait || !sleep(caller, 100*time.Millisecond) {
+			return err
+		}
 	}
 }
 
