@@ -67,14 +67,9 @@ func launch(t *testing.T, server *testkit.Server, dir, port, command string, env
 	return s
 }
 
-func checkExample(t *testing.T, server *testkit.Server, id string, debited float64) {
-	server.Settle()
-	if m := lookUp(t, server, id); m.API != "thumbs" || m.Customer != "acme" || m.Route != "/v1/scores/{id}" || m.Ledger.Debited != debited {
-		t.Errorf("%+v", m)
-	}
-}
-
 func TestDocs(t *testing.T) {
+	t.Parallel()
+	debited := map[string]float64{} // by the id of each example's request
 	broker := testkit.FakeKafka(t, 1, "api-events")[0]
 	server := testkit.Serve(t, "--kafka", broker)
 	code := snippets(t, "docs/emitters.md", "sh go go sh js js sh python")
@@ -92,13 +87,11 @@ func TestDocs(t *testing.T) {
 		return header.Get("X-Request-Id")
 	}
 	tryAndStop := func(t *testing.T, s subject) {
-		id := try(t, s)
+		debited[try(t, s)] = 3
 		s.stop()
-		checkExample(t, server, id, 3)
 	}
 
 	t.Run("go", func(t *testing.T) {
-		t.Parallel()
 		dir := t.TempDir()
 		plain, gin := place(t, dir+"/plain/main.go", code[1]), place(t, dir+"/gin/main.go", code[2])
 		shell(t, dir, `go mod init example; cp "$ERRLEDGER_SRC/go.sum" .`+"\n"+code[0]+"go build -ldflags=-s -o bin/ ./...", "GOPROXY=off")
@@ -109,10 +102,9 @@ func TestDocs(t *testing.T) {
 			_, _, body := fetch(t, http.MethodGet, server.URL+"/v1/requests/"+id, "")
 			return strings.Contains(body, `"attempts"`)
 		})
-		checkExample(t, server, id, 3)
+		debited[id] = 3
 	})
 	t.Run("node", func(t *testing.T) {
-		t.Parallel()
 		needNode(t)
 		dir := t.TempDir()
 		write(t, dir+"/package.json", `{"type":"module"}`)
@@ -122,14 +114,12 @@ func TestDocs(t *testing.T) {
 		}
 	})
 	t.Run("python", func(t *testing.T) {
-		t.Parallel()
 		dir, path := t.TempDir(), "PATH="+filepath.Dir(needPython(t))+":"+os.Getenv("PATH")
 		// The pinned flit_core builds it. To pip, 0 here means "no isolation".
 		shell(t, dir, code[6], path, "PIP_TARGET="+dir+"/site", "PIP_NO_INDEX=1", "PIP_NO_BUILD_ISOLATION=0")
 		tryAndStop(t, launch(t, server, dir, place(t, dir+"/app.py", code[7]), "python app.py", path, "PYTHONPATH=site"))
 	})
 	t.Run("proxy", func(t *testing.T) {
-		t.Parallel()
 		testkit.Need(t, "curl")
 		code := snippets(t, "docs/proxy.md", "sh sh")
 		upstream, port := httptest.NewServer(http.NotFoundHandler()), freePort(t)
@@ -138,6 +128,13 @@ func TestDocs(t *testing.T) {
 		s := launch(t, server, "", port, local.Replace(code[0]))
 		output := shell(t, "", local.Replace(code[1]), "no_proxy=127.0.0.1")
 		s.stop()
-		checkExample(t, server, regexp.MustCompile(`req_\w+`).FindString(output), 0)
+		debited[regexp.MustCompile(`req_\w+`).FindString(output)] = 0
 	})
+
+	server.Settle()
+	for id, want := range debited {
+		if m := lookUp(t, server, id); m.API != "thumbs" || m.Customer != "acme" || m.Route != "/v1/scores/{id}" || m.Ledger.Debited != want {
+			t.Errorf("%s: %+v", id, m)
+		}
+	}
 }

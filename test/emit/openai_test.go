@@ -51,12 +51,13 @@ type attempt struct {
 }
 
 func TestOpenAIRetries(t *testing.T) {
+	t.Parallel()
 	server := testkit.Serve(t)
+	calls := map[string][]attempt{}
 	all := subjects()
 	all["proxy"] = startProxyCommand
 	for name, start := range all {
 		t.Run(name, func(t *testing.T) {
-			t.Parallel()
 			s := start(t, server.URL)
 			var seen []attempt
 			client := openai.NewClient(
@@ -83,11 +84,16 @@ func TestOpenAIRetries(t *testing.T) {
 			}
 			testkit.Check(t, stream.Close())
 			s.stop()
-
-			server.Settle()
-			checkChain(t, lookUp(t, server, seen[0].id), seen[:3])
-			if m := lookUp(t, server, seen[3].id); m.Code != "model_overloaded" || m.Customer != name || m.Ledger.Owed != 6 {
-				t.Errorf("the broken stream: %+v", m)
+			calls[name] = seen
+		})
+	}
+	server.Settle()
+	for name, seen := range calls {
+		chain, broken := lookUp(t, server, seen[0].id), lookUp(t, server, seen[3].id)
+		t.Run(name+" in errledger", func(t *testing.T) {
+			checkChain(t, chain, seen[:3])
+			if broken.Code != "model_overloaded" || broken.Customer != name || broken.Ledger.Owed != 6 {
+				t.Errorf("the broken stream: %+v", broken)
 			}
 		})
 	}
