@@ -31,7 +31,7 @@ func (r *Reader) open(body jsontree.Value, failed bool) document {
 		return document{}
 	case startsJSON(text):
 		tree, err := r.trees.Parse(text)
-		if err != nil && strings.Contains(text, "}\n{") || strings.Contains(text, "}\r\n{") {
+		if err != nil && (strings.Contains(text, "}\n{") || strings.Contains(text, "}\r\n{")) {
 			return r.openLines(text)
 		}
 		if err == nil || (len(tree) > 1 && tree.First().Kind() == jsontree.Object) {
@@ -217,7 +217,7 @@ func (r *Reader) parseXML(text string) jsontree.Value {
 
 func pageTitle(page string) string {
 	lower := asciiLower(page)
-	for _, tag := range [...]string{"<title", "<h1", "<body"} {
+	for _, tag := range [...]string{"<title", "<h1", "<pre", "<body"} {
 		start := strings.Index(lower, tag)
 		if start < 0 {
 			continue
@@ -231,8 +231,8 @@ func pageTitle(page string) string {
 			_, text, _ := strings.Cut(part, ">")
 			words = append(words, strings.Fields(html.UnescapeString(text))...)
 		}
-		if len(words) > 0 {
-			return strings.Join(words, " ")
+		if title := strings.Join(words, " "); title != "" && title != "Error" {
+			return title
 		}
 	}
 	return ""

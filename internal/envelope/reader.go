@@ -97,7 +97,7 @@ func (r *Reader) Read(in *Response) Reading {
 	}
 	if out.Failed {
 		out.Code, out.Message, out.Retryable = r.best[code].text, r.best[message].text, r.best[retryable].text
-		if r.best[delay].rank > 0 {
+		if r.best[delay].rank != 0 {
 			out.RetryAfterMS = r.best[delay].ms
 		}
 	}

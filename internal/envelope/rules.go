@@ -5,6 +5,7 @@ package envelope
 import (
 	_ "embed"
 	"fmt"
+	"net/http"
 	"strings"
 
 	"github.com/errledger/errledger/internal/config"
@@ -16,6 +17,8 @@ var rulesFile []byte
 type ruleLists struct {
 	Containers     []string            `yaml:"containers"`
 	Lists          []string            `yaml:"lists"`
+	Payloads       []string            `yaml:"payloads"`
+	Endings        []string            `yaml:"endings"`
 	Code           [][]string          `yaml:"code"`
 	DoubtfulCode   []string            `yaml:"doubtful_code"`
 	FailureStems   []string            `yaml:"failure_stems"`
@@ -42,6 +45,7 @@ type trait uint32
 const (
 	container trait = 1 << iota
 	wholeList
+	payload
 	marker
 	inMS
 	flagSign
@@ -94,10 +98,12 @@ func (t *term) is(traits trait) bool { return t.traits&traits != 0 }
 
 // Rules is rules.yaml, indexed. It never changes, so it is safe to share.
 type Rules struct {
-	terms, headers   map[string]*term
-	none             *term
-	stems, addresses []string
-	replayed         []string
+	terms, headers    map[string]*term
+	none              *term
+	stems, addresses  []string
+	replayed, endings []string
+	// phrases are the standard wordings of statuses, such as "Not Found".
+	phrases map[string]bool
 }
 
 // NewRules loads the built-in rules.
@@ -108,10 +114,14 @@ func NewRules() (*Rules, error) {
 	}
 	r := &Rules{
 		terms: map[string]*term{}, headers: map[string]*term{}, none: &term{},
-		stems: l.FailureStems, addresses: l.VagueAddresses, replayed: l.Headers["replayed"],
+		stems: l.FailureStems, addresses: l.VagueAddresses, replayed: l.Headers["replayed"], endings: l.Endings,
+	}
+	r.phrases = map[string]bool{}
+	for status := 400; status < 600; status++ {
+		r.phrases[http.StatusText(status)] = true
 	}
 	for t, names := range map[trait][]string{
-		container: l.Containers, wholeList: l.Lists, marker: l.Markers, inMS: l.DelayMS,
+		container: l.Containers, wholeList: l.Lists, payload: l.Payloads, marker: l.Markers, inMS: l.DelayMS,
 		flagSign: l.Signs["flag"], errorFlagSign: l.Signs["error_flag"], errorSign: l.Signs["error"], errorCodeSign: l.Signs["error_code"],
 		verdictSign: l.Signs["verdict"], labelSign: l.Signs["label"], codeSign: l.Signs["code"], wrapperSign: l.Signs["wrapper"],
 		identitySign: l.Signs["identity"], stateSign: l.Signs["state"], neutralSign: l.Signs["neutral"],
@@ -129,6 +139,8 @@ func NewRules() (*Rules, error) {
 	rank(r.terms, retryable, 0, l.Retryable)
 	rank(r.terms, delay, 0, append(l.DelayMS, l.DelayS...))
 	rank(r.terms, status, 0, l.Status)
+
+	mark(r.terms, 0, l.Endings)
 
 	h := l.Headers
 	rank(r.headers, code, headerRank, h["code"])
@@ -177,6 +189,18 @@ func (r *Rules) term(name string) *term {
 	if len(name) <= len(buffer) {
 		if t := r.terms[string(fold(buffer[:0], name))]; t != nil {
 			return t
+		}
+	}
+	return r.none
+}
+
+// byEnding looks up an unknown name by how it ends.
+func (r *Rules) byEnding(name string) *term {
+	var buffer [32]byte
+	folded := fold(buffer[:0], name[max(0, len(name)-len(buffer)):])
+	for _, ending := range r.endings {
+		if len(folded) > len(ending) && string(folded[len(folded)-len(ending):]) == ending && string(folded) != "default" {
+			return r.terms[ending]
 		}
 	}
 	return r.none

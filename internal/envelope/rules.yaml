@@ -5,16 +5,22 @@
 containers: [error, errors, err, fault, detail, details, extensions, meta, metadata, innererror, data, response, result,
   responsemetadata, responsestatus, status, message, messages, errorresponse, errorinfo, errordetail, errordetails, errorlist,
   odata.error, envelope, body, code, subcode, reason, issue, issues, parameters, exception, problem, cause, violations,
-  validationerrors, errormessages, embedded, requesterror, serviceexception, header, context, info, apierror, failure, reasons]
+  validationerrors, errormessages, embedded, requesterror, serviceexception, header, context, info, failure, reasons, sys]
 lists: [details]
+# These may hold the API's own data, so they are searched last, and a second-tier name in them is doubtful.
+payloads: [data, result, meta, metadata, context, info, parameters, header, sys]
+# An unknown name that ends like one of these, such as api_error_code, counts as that name, just behind it.
+endings: [errorcode, errorcodes, errormessage, errortype, errordetails, exceptiontype, requestid, traceid, correlationid, error, errors,
+  exception, fault, response]
 
 # A better tier wins, then the shallower place.
 code:
   - [errorcode, errcode, code, errorname, scimtype, serviceerrorcode, error, err, errorkey, errorslug, .tag, errornum, errornumber,
-     errno, errorno, retcode, returncode, resultcode, responsecode, faultcode, exceptioncode, reasoncode, messagecode]
-  - [reason, issue, errortype, errorclass, exctype, type, statuscode, errorcategory, category, subcode, classification]
+     errno, errorno, retcode, returncode, resultcode, responsecode, faultcode, exceptioncode, reasoncode, messagecode, ecode]
+  - [reason, issue, errorcodes, errorid, errortype, errorclass, exceptiontype, exctype, type, statuscode, errorcategory, category, subcode,
+     classification]
 # These names have other uses, so a value counts only if it looks like a code: UPPER_SNAKE, or holding one of `failure_stems`.
-doubtful_code: [status, name, id, errorid, messageid, key, slug, label, kind, exception, value, title, message, errormessage, msg,
+doubtful_code: [status, name, id, messageid, key, slug, label, kind, exception, value, title, message, errormessage, msg,
   detail, errors, result]
 failure_stems: [error, exception, fault, fail, invalid, denied, unauth, forbid, notfound, notallowed, notsupported, notauth,
   notexist, nosuch, missing, exceed, limit, expired, conflict, badrequest, unknown, required, unavailable, unsupported,
@@ -26,7 +32,7 @@ vague_addresses: [ietf.org/, rfc-editor.org/, w3.org/, httpstatus, developer.moz
 
 # The shallower place wins, then the earlier name.
 message: [message, errormessage, errmsg, errormsg, msg, errordescription, errorsummary, detail, description, faultstring,
-  longmessage, messagetext, errortext, errordetail, statusmessage, statusmsg, retmsg, resultmsg, resultmessage, responsemessage,
+  longmessage, messagetext, errortext, errordetail, statusmessage, statusmsg, retmsg, resultmsg, resultmessage, responsemessage, exceptionmessage,
   developermessage, usermessage, displaymessage, localizedmessage, diagnostics, error, err, errors, errormessages, nonfielderrors,
   reason, info, text, title, summary, explanation, details, messages, value, statustext, data]
 
@@ -47,17 +53,17 @@ signs:
   error_flag: [iserror, haserror, haserrors]                   # true fails
   error: [error, errors, err, fault, errorresponse, odata.error, errormessage, errormessages, errordescription]
   error_code: [errorcode, errcode, errno, errorno, retcode]    # anything but a success's value fails
-  verdict: [status, stat, result, outcome, ack]                # one of `failure_words` fails
+  verdict: [status, stat, result, outcome, ack, resultcode]    # one of `failure_words` fails
   label: [type, object, event]                                 # "error" fails
   code: [code, statuscode, resultcode, responsecode]           # fails with a message and no payload
-  wrapper: [response, envelope, body, responsestatus]          # the signs are looked for inside
+  wrapper: [response, envelope, body, responsestatus, responsemetadata, messages, json] # looked into when capitalised or alone
   # A thing with an identity and a state, such as a job, may report its own failure in a call that succeeded.
   identity: [id, uuid, sid, uid, jobid, taskid, runid, taskuid, batchid, messageid, paymentid, orderid, transactionid, name, url]
   state: [status, state, done, object, created, createdat, timestamp, level]
   # Beside a code and a message, these are no payload.
   neutral: [time, timestamp, path, requestid, traceid, logid, hostid, recommend, type, details]
-failure_words: [error, fail, failed, failure, ko, nok, notok]
-success_words: [ok, success, succeeded, successful, succeed, done, none, noerror, "null", "false", nil, created, accepted, na, n/a, 成功, 操作成功]
+failure_words: [error, fail, failed, failure, ko, nok, notok, "false"]
+success_words: [ok, success, succeeded, successful, succeed, done, none, noerror, "null", nil, created, accepted, na, n/a, 成功, 操作成功]
 success_numbers: ["1", "1000", "2000", "10000", "20000", "100000"]
 
 # A record with one of these keys and no `body` is itself a response.

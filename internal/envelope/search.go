@@ -1,15 +1,13 @@
 package envelope
 
 import (
-	"bytes"
-	"net/http"
 	"strings"
 
 	"github.com/errledger/errledger/internal/jsontree"
 	"github.com/errledger/errledger/internal/redact"
 )
 
-const deepest = 6
+const deepest = 8
 
 // search looks through a failure's body for every role.
 func (r *Reader) search(root jsontree.Value) {
@@ -21,7 +19,7 @@ func (r *Reader) search(root jsontree.Value) {
 	if r.searchCarried(root) {
 		return
 	}
-	r.visit(root, 0)
+	r.visit(root, 0, false)
 	if r.best[message].rank == 0 {
 		r.fieldComplaint(root)
 	}
@@ -41,10 +39,8 @@ func (r *Reader) searchCarried(root jsontree.Value) bool {
 			r.offer(message, lastRank-1, text, "")
 		}
 		before := r.best
-		if r.visit(inner, 0); r.best[code].rank == 0 || r.best[code].rank >= perTier {
-			if path == "error.data" {
-				r.best = before
-			}
+		if r.visit(inner, 0, true); path == "error.data" && r.best[code].rank == 0 {
+			r.best = before
 		}
 		r.path = r.path[:len(r.path)-1]
 		if r.best[code].rank > 0 {
@@ -55,23 +51,28 @@ func (r *Reader) searchCarried(root jsontree.Value) bool {
 	return false
 }
 
-func (r *Reader) visit(object jsontree.Value, depth int) {
+// visit searches an object. inPayload says that it may be the API's data and not its error.
+func (r *Reader) visit(object jsontree.Value, depth int, inPayload bool) {
 	if object.Kind() != jsontree.Object {
 		return
 	}
 	for member := range object.All() {
-		t := r.rules.term(member.Key())
+		t, base := r.rules.term(member.Key()), depth*perDepth
+		if t == r.rules.none {
+			t, base = r.rules.byEnding(member.Key()), base+perDepth/2
+		}
 		switch first := member.First(); {
-		case t == r.rules.none:
-			if strings.HasSuffix(member.Key(), "Response") || strings.HasSuffix(member.Key(), "Fault") {
-				r.descend(member, t, depth)
+		case first.Kind() != jsontree.Object:
+			if t != r.rules.none && first.First().Text() != "" {
+				r.consider(member, t, base, inPayload)
 			}
-		case first.Kind() == jsontree.Object:
-			if t.is(container) {
-				r.descend(member, t, depth)
+		case t.is(payload):
+			// Beside a list of errors, as in GraphQL, a payload is the part that worked.
+			if object.Get("errors").First().Kind() != jsontree.Object || member.Key() == "meta" {
+				r.descend(member, t, depth+2, true)
 			}
-		case first.Text() != "":
-			r.consider(member, t, depth)
+		case t.is(container), len(member) == len(object)-1 && first.Get("message") != nil:
+			r.descend(member, t, depth+1, inPayload && !t.is(errorSign))
 		}
 	}
 	if object.Get("type").Text() == "google.rpc.RetryInfo" {
@@ -79,24 +80,24 @@ func (r *Reader) visit(object jsontree.Value, depth int) {
 	}
 }
 
-func (r *Reader) descend(v jsontree.Value, t *term, depth int) {
-	if depth == deepest {
+func (r *Reader) descend(v jsontree.Value, t *term, depth int, inPayload bool) {
+	if depth > deepest {
 		return
 	}
 	r.path = append(r.path, v.Key())
 	if v.Kind() == jsontree.Array && t.is(wholeList) {
 		for element := range v.All() {
-			r.visit(element, depth+1)
+			r.visit(element, depth, inPayload)
 		}
 	} else {
-		r.visit(v.First(), depth+1)
+		r.visit(v.First(), depth, inPayload)
 	}
 	r.path = r.path[:len(r.path)-1]
 }
 
 // consider offers a scalar, or the first of a list of them, for each role that its name has.
-func (r *Reader) consider(member jsontree.Value, t *term, depth int) {
-	v, key, base := member.First(), member.Key(), depth*perDepth
+func (r *Reader) consider(member jsontree.Value, t *term, base int, inPayload bool) {
+	v, key := member.First().First(), member.Key()
 	text := strings.TrimSpace(v.Text())
 	if rank := t.rank[retryable]; rank > 0 {
 		if _, ok := v.Truth(); ok {
@@ -106,35 +107,58 @@ func (r *Reader) consider(member jsontree.Value, t *term, depth int) {
 	if v.Kind() == jsontree.Bool || text == "" {
 		return
 	}
-	if t.is(container) && startsJSON(text) && depth < deepest {
+	if t.is(container) && startsJSON(text) && base < deepest*perDepth {
 		if inner, err := r.trees.Parse(text); err == nil {
-			r.visit(inner.First(), depth+1)
+			r.visit(inner.First(), base/perDepth+1, inPayload)
 			r.offer(message, lastRank, text, key)
 			return
 		}
 	}
-	if rank := t.rank[requestID]; rank > 0 && !strings.Contains(text, " ") && (rank < doubtfulRank || strings.ContainsAny(text, "0123456789")) {
+	if rank := t.rank[requestID]; rank > 0 && !strings.Contains(text, " ") && (rank < doubtfulRank || r.couldBeID(text)) {
 		r.offer(requestID, base+rank, text, key)
+		return
 	}
 	if rank := t.rank[delay]; rank > 0 {
 		r.offerDelay(base+rank, text, t.is(inMS), key)
 	}
-	isCode := false
-	if rank := t.rank[code]; rank > 0 {
-		if spelled := r.asCode(text, t); spelled != "" {
-			isCode = true
-			if t.rank[message] > 0 && rank >= doubtfulRank && upperSnake(spelled) {
-				rank = perTier // a message that is only a code is a specific one
-			}
-			r.offer(code, base+rank, spelled, key)
-		}
-	}
-	if rank := t.rank[message]; rank > 0 && v.Kind() == jsontree.String && (!isCode || t.rank[code] >= doubtfulRank) {
-		if r.isReasonPhrase(text) && (t.is(errorSign) || key == "title") {
+	// A list under a name such as code or type holds the complaints about a form's field of that name.
+	complaints := member.Kind() == jsontree.Array && !strings.Contains(key, "rror")
+	isCode := t.rank[code] > 0 && !complaints && r.considerCode(text, key, t, base, inPayload)
+	if rank := t.rank[message]; rank > 0 && v.Kind() == jsontree.String {
+		switch {
+		case isCode && key == "reason" && r.best[code].text != text:
+			rank += perTier
+		case isCode && t.rank[code] < doubtfulRank:
+			return
+		case (t.is(errorSign) || key == "title") && r.rules.phrases[text]:
 			rank += perTier
 		}
 		r.offer(message, base+rank, text, key)
 	}
+}
+
+// couldBeID tells one occurrence's id from a word or a short number, which name a kind of error.
+func (r *Reader) couldBeID(text string) bool {
+	if digits(text) {
+		return len(text) >= 10
+	}
+	return strings.ContainsAny(text, "0123456789") || (len(text) >= 11 && !r.hasFailureStem(text) && !upperSnake(text) && strings.ToLower(text) != text)
+}
+
+func (r *Reader) considerCode(text, key string, t *term, base int, inPayload bool) bool {
+	rank := t.rank[code]
+	if inPayload && rank >= perTier {
+		rank = max(rank, doubtfulRank)
+	}
+	spelled := r.asCode(text, t, rank)
+	if t.rank[message] > 0 && rank >= doubtfulRank && upperSnake(spelled) {
+		rank = perTier // a message that is only a code is a specific one
+	}
+	if len(spelled) == 6 && strings.HasPrefix(spelled, "-32") {
+		rank += perTier / 2 // JSON-RPC's own numbers say less than a code that the API adds
+	}
+	r.offer(code, base+rank, spelled, key)
+	return spelled != ""
 }
 
 // searchID finds a success's request id, at the top of its body or in its metadata.
@@ -170,93 +194,4 @@ func (r *Reader) fieldComplaint(root jsontree.Value) {
 			return
 		}
 	}
-}
-
-func (r *Reader) isReasonPhrase(text string) bool { return text == http.StatusText(r.in.Status) }
-
-// asCode gives the code that a value under a name spells, or "" if it is none.
-func (r *Reader) asCode(text string, name *term) string {
-	rank := name.rank[code]
-	if !IsCode(text, r.in.Status) {
-		return ""
-	}
-	number := digits(strings.TrimPrefix(text, "-"))
-	word := r.rules.term(text)
-	switch {
-	case number && (strings.Trim(text, "0") == "" || (rank >= doubtfulRank && (name.rank[status] == 0 || httpStatus(text) > 0))):
-		return ""
-	case number && name.rank[status] > 0 && rank >= perTier && httpStatus(text) > 0:
-		return ""
-	case number:
-		return text
-	case word.is(vagueWord | successWord), name.rank[message] > 0 && name != r.rules.term("reason") && r.isReasonPhrase(text):
-		return ""
-	case rank >= doubtfulRank && !r.looksLikeCode(text, name), generated(text):
-		return ""
-	}
-	if !strings.ContainsAny(text, "/#.") {
-		return text
-	}
-	for _, address := range r.rules.addresses {
-		if strings.Contains(text, address) {
-			return ""
-		}
-	}
-	if !strings.Contains(text, "/") {
-		return text[strings.LastIndexByte(text, '#')+1:] // a namespace before # changes with the API's version
-	}
-	if page := strings.TrimRight(text, "/"); r.rules.term(page[strings.LastIndexByte(page, '/')+1:]).is(vagueWord) {
-		return ""
-	}
-	return text
-}
-
-// looksLikeCode judges a value under a name that has other uses.
-func (r *Reader) looksLikeCode(text string, name *term) bool {
-	if upperSnake(text) {
-		return true
-	}
-	// Where a message belongs, one plain word is a short message.
-	if name.rank[message] > 0 && !strings.ContainsAny(text[1:], "_.-ABCDEFGHIJKLMNOPQRSTUVWXYZ") {
-		return false
-	}
-	return r.hasFailureStem(text)
-}
-
-func (r *Reader) hasFailureStem(text string) bool {
-	var buffer [longestCode]byte
-	folded := fold(buffer[:0], text)
-	for _, stem := range r.rules.stems {
-		if bytes.Contains(folded, []byte(stem)) {
-			return true
-		}
-	}
-	return false
-}
-
-func upperSnake(text string) bool {
-	return strings.Contains(text, "_") && text[0]-'A' < 26 && strings.ToUpper(text) == text
-}
-
-// generated reports whether text is a UUID or a long run of hex digits, which names one occurrence and not a kind.
-func generated(text string) bool {
-	return len(text) >= 24 && strings.Trim(text, "0123456789abcdefABCDEF-") == ""
-}
-
-const longestCode = 200
-
-// IsCode reports whether text can be a machine code: it is not prose, and does not just repeat the status.
-func IsCode(text string, status int) bool {
-	if text == "" || len(text) > longestCode || text[len(text)-1] == '.' || (status > 0 && httpStatus(text) == status) {
-		return false
-	}
-	telling := false
-	for i := range len(text) {
-		if c := text[i]; (c|0x20)-'a' < 26 || c-'0' <= 9 {
-			telling = true
-		} else if strings.IndexByte(`_-.:/#\$+`, c) < 0 {
-			return false
-		}
-	}
-	return telling
 }

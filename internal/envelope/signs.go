@@ -18,7 +18,27 @@ func (r *Reader) failedInBand(doc document) bool {
 		r.note("failed", "header grpc-status")
 		return true
 	}
-	return doc.failed || r.reportsFailure(doc.tree, false, 0)
+	return doc.failed || r.reportsFailure(doc.tree, false, 0) || (r.in.Status == Absent && r.namesFailure(doc.tree))
+}
+
+// namesFailure judges a body that came with no status: a failing status or a code of its own is sign enough.
+func (r *Reader) namesFailure(root jsontree.Value) bool {
+	root = root.First()
+	var s signs
+	for member := range root.All() {
+		r.readSign(&s, member, r.rules.term(member.Key()))
+	}
+	if s.affirmed || r.ownSuccess(root) != Absent {
+		return false
+	}
+	if httpStatus(s.codeText) >= 400 {
+		return true
+	}
+	r.search(root)
+	named := r.best[code].rank > 0 && r.best[code].rank%perTier < perDepth && (r.best[message].rank > 0 || !s.payload) &&
+		!r.rules.Succeeds(r.best[code].text) && (r.best[code].rank < perTier || strings.Contains(r.best[code].text, "/") || r.hasFailureStem(r.best[code].text))
+	r.best = [roles]found{}
+	return named
 }
 
 // signs is what the members of one object say about its outcome. Each string is the key that said it.
@@ -27,6 +47,8 @@ type signs struct {
 	affirmed, identity, state  bool
 	message, payload, softWord bool
 	codeText                   string
+	// wrapped is set by what shows an envelope and not a sentence about some other code: an empty payload, or a failure's words.
+	wrapped bool
 }
 
 // reportsFailure reads only the top of a body: what lies deeper is data, which may well be about errors.
@@ -48,7 +70,7 @@ func (r *Reader) reportsFailure(object jsontree.Value, stream bool, depth int) b
 			s.reported = member.Key()
 		}
 	}
-	thing := s.identity && s.state && !stream
+	thing := s.identity && s.state && !stream && r.in.Status != Absent
 	var sign string
 	switch {
 	case s.denied != "" && !thing:
@@ -58,7 +80,7 @@ func (r *Reader) reportsFailure(object jsontree.Value, stream bool, depth int) b
 		sign = s.reported
 	case s.softWord && s.message && !s.payload:
 		sign = "status"
-	case s.code != "" && s.message && !s.payload && r.failingCode(s.codeText):
+	case s.code != "" && s.message && !s.payload && r.failingCode(&s):
 		sign = s.code
 	}
 	if sign != "" {
@@ -70,10 +92,11 @@ func (r *Reader) reportsFailure(object jsontree.Value, stream bool, depth int) b
 func (r *Reader) readSign(s *signs, member jsontree.Value, t *term) {
 	key, text := member.Key(), member.Text()
 	if member.Empty() {
+		s.wrapped = s.wrapped || t.is(payload)
 		return
 	}
 	s.identity = s.identity || t.is(identitySign)
-	s.state = s.state || (t.is(stateSign) && text != "error" && httpStatus(text) < 400)
+	s.state = s.state || (t.is(stateSign) && httpStatus(text) < 400)
 	switch {
 	case t.is(flagSign | errorFlagSign):
 		// Counts of successes and errors share these names, so a number is no sign.
@@ -99,8 +122,8 @@ func (r *Reader) readSign(s *signs, member jsontree.Value, t *term) {
 	case t.is(labelSign) && strings.EqualFold(text, "error"):
 		s.reported = key
 	case t.is(verdictSign) && r.rules.term(text).is(failureWord):
-		// "failed" is also how jobs and checks end, so it needs an explanation beside it and nothing else.
-		if s.softWord = true; !strings.EqualFold(text, "failed") && (key != "result" && key != "outcome" || strings.EqualFold(text, "error")) {
+		// "failed" and false are also how jobs and checks end, so they need an explanation beside it and nothing else.
+		if s.softWord = true; strings.EqualFold(text, "error") || (!strings.EqualFold(text, "failed") && text != "false" && key != "result" && key != "outcome") {
 			s.reported = key
 		}
 	case t.is(verdictSign) && r.rules.term(text).is(successWord):
@@ -109,6 +132,7 @@ func (r *Reader) readSign(s *signs, member jsontree.Value, t *term) {
 		s.code, s.codeText = key, text
 	case t.rank[message] > 0 && member.Kind() == jsontree.String && key != "data" && key != "value" && key != "text":
 		s.message = s.message || !r.rules.term(text).is(successWord) && !strings.Contains(strings.ToLower(text), "success")
+		s.wrapped = s.wrapped || key == "msg" || r.hasFailureStem(text[:min(len(text), longestCode)])
 	case !t.is(neutralSign):
 		s.payload = true
 	}
@@ -133,17 +157,21 @@ func (r *Reader) saysError(v jsontree.Value) bool {
 }
 
 // failingCode judges a code that stands beside a message and nothing else.
-func (r *Reader) failingCode(text string) bool {
+func (r *Reader) failingCode(s *signs) bool {
+	text := s.codeText
 	if digits(strings.TrimPrefix(text, "-")) {
 		n := httpStatus(text)
-		return !r.rules.Succeeds(text) && !r.rules.term(text).is(successNumber) && (n < 200 || n >= 400) || text == "-1"
+		if text[0] == '-' || n >= 400 {
+			return true
+		}
+		return (s.wrapped || s.code == "error") && n < 200 && !r.rules.Succeeds(text) && !r.rules.term(text).is(successNumber)
 	}
 	return IsCode(text, 0) && r.hasFailureStem(text) && !r.rules.Succeeds(text)
 }
 
 // Succeeds reports whether a code is one of the ways to say that nothing went wrong, such as 0, 200 or OK.
 func (r *Rules) Succeeds(code string) bool {
-	return strings.Trim(code, "0") == "" || httpStatus(code)/100 == 2 || r.term(code).is(successWord)
+	return strings.Trim(code, "0") == "" || httpStatus(code)/100 == 2 || code == "false" || r.term(code).is(successWord)
 }
 
 // IsVerdict reports whether a value under the key `status` is an envelope's word for its outcome.
@@ -152,6 +180,6 @@ func (r *Rules) IsVerdict(word string) bool { return r.term(word).is(failureWord
 // Marks reports whether a member at the top of a record shows that the record is itself a response.
 func (r *Rules) Marks(member jsontree.Value) bool {
 	t := r.term(member.Key())
-	return member.Kind() != jsontree.Null && (t.is(marker) || member.Key() == "__type" ||
+	return !member.Empty() && (t.is(marker) || member.Key() == "__type" ||
 		(t.is(labelSign) && member.Text() == "error") || (member.Key() == "type" && strings.Contains(member.Text(), "://")))
 }

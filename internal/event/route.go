@@ -61,7 +61,8 @@ func (d *Decoder) readRoute() {
 		templates = api.routes
 	}
 	route := d.scalar(fRoute)
-	if path := pathOf(d.scalar(fPath)); route == "" && path != "" {
+	if path := d.scalar(fPath); route == "" && path != "" {
+		path = pathOf(path)
 		if at := slices.IndexFunc(templates, func(t template) bool { return t.matches(path) }); at >= 0 {
 			route = templates[at].text
 			d.explain(fRoute, "the path, by setting routes")

@@ -55,7 +55,7 @@ func (d *Decoder) id(f field) string {
 // StoredID gives the form in which an id is stored, which is the id itself unless it is over-long or holds a secret.
 // Distinct ids stay distinct. Unlike the other methods, it is safe to call from any goroutine.
 func (d *Decoder) StoredID(id string) string {
-	if id = strings.TrimSpace(id); isGenerated(id) {
+	if id = strings.TrimSpace(id); id == "" || isGenerated(id) {
 		return id
 	}
 	masked := d.masker.ID(id)
@@ -79,6 +79,9 @@ func (d *Decoder) prose(f field, text string, limit int) string {
 
 // fit masks and cuts until both hold, since each can undo the other.
 func (d *Decoder) fit(text string, limit int, mask func(string) string) string {
+	if text == "" {
+		return ""
+	}
 	// The margin lets a secret that lies across the limit be seen whole.
 	text = cut(text, 2*limit+maxValue)
 	for range 8 {

@@ -20,6 +20,7 @@ type Masker struct {
 	patterns []*regexp.Regexp
 	// prefixes holds the beginnings of API keys by their first byte.
 	prefixes [256][]string
+	openings openings
 	masks    *regexp.Regexp
 }
 
@@ -28,6 +29,9 @@ func New(patterns []string) (*Masker, error) {
 	m := &Masker{masks: regexp.MustCompile(`\[masked(:[0-9a-f]{16})?\]`)}
 	for _, prefix := range strings.Fields(keyPrefixes) {
 		m.prefixes[prefix[0]] = append(m.prefixes[prefix[0]], prefix)
+	}
+	for _, start := range strings.Fields(keyPrefixes + " " + keyWords + " eyJ bearer basic BEGIN") {
+		m.openings.add(start)
 	}
 	for i, text := range patterns {
 		pattern, err := regexp.Compile(text)
@@ -51,7 +55,7 @@ func (m *Masker) ID(s string) string { return m.settle(s, true) }
 
 // settle repeats until nothing changes, since a mask makes new word boundaries.
 func (m *Masker) settle(s string, id bool) string {
-	if s == "" {
+	if len(m.patterns) == 0 && !m.suspect(s) {
 		return s
 	}
 	for range 8 {

@@ -9,32 +9,8 @@ import (
 const keyPrefixes = `sk- sk_ rk_live_ rk_test_ pk_live_ pk_test_ whsec_ ghp_ gho_ ghu_ ghs_ ghr_ github_pat_ glpat- xoxa- xoxb- xoxp- xoxr- xoxs-
 	xapp- AKIA ASIA AIza ya29. GOCSPX- SG. npm_ pypi- hf_ gsk_ xai- pplx- r8_ shpat_ shpss_ shpca_ dop_v1_ sq0atp- sq0csp- hvs. lin_api_ ntn_ sbp_ dckr_pat_`
 
-// Classes of byte. A word is a run of letters, digits and joiners.
-const (
-	digit = 1 << iota
-	lower
-	upper
-	joiner
-	alnum = digit | lower | upper
-	word  = alnum | joiner
-)
-
-// classes gives the class of each byte. It is a string so that it can be constant.
-const classes = "" +
-	"\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00" +
-	"\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x08\x00\x00\x01\x01\x01\x01\x01\x01\x01\x01\x01\x01\x00\x00\x00\x00\x00\x00" +
-	"\x00\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x04\x00\x00\x00\x00\x08" +
-	"\x00\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x02\x00\x00\x00\x00\x00"
-
-func is(c, class byte) bool { return c < 128 && classes[c]&class != 0 }
-
-// run gives the end of the bytes from s[i] on that are of a class or among extra.
-func run(s string, i int, class byte, extra string) int {
-	for i < len(s) && (is(s[i], class) || (extra != "" && strings.IndexByte(extra, s[i]) >= 0)) {
-		i++
-	}
-	return i
-}
+// keyWords are the words that homeMadeKey looks for.
+const keyWords = "live test prod key apikey api secret token pat"
 
 // find gives the first secret from s[i] on, or an end of 0.
 func (m *Masker) find(s string, i int, id bool) (start, end int) {
@@ -45,7 +21,7 @@ func (m *Masker) find(s string, i int, id bool) (start, end int) {
 				start, end = urlPassword(s, i)
 			case s[i] == '-':
 				start, end = privateKey(s, i)
-			case s[i] == '[' && strings.HasPrefix(rest, opening):
+			case s[i] == '[' && strings.HasPrefix(rest, opening+":"):
 				i = run(s, i+len(opening), digit, ":abcdef") - 1
 			case s[i] == '%' && len(rest) > 2 && is(rest[1], digit):
 				i += 2
@@ -187,19 +163,15 @@ func urlPassword(s string, i int) (start, end int) {
 	if stop := strings.IndexAny(rest, " \t\r\n\"<>"); stop >= 0 {
 		rest = rest[:stop]
 	}
-	colon, at := strings.IndexByte(rest, ':'), strings.IndexByte(rest, '@')
+	colon, at := strings.IndexByte(rest, ':'), strings.LastIndexByte(rest, '@')
 	if colon < 0 || at < 0 || strings.ContainsAny(rest[:colon], "/?[") {
 		return 0, 0
 	}
 	if port := run(rest, colon+1, digit, ""); port == len(rest) || (port > colon+1 && strings.IndexByte(`/?\,`, rest[port]) >= 0) {
 		return 0, 0
 	}
-	// A password may hold @ and /, so it runs to the last @ before the path.
-	at = max(at, colon)
-	if path := strings.IndexAny(rest[at:], "/?"); path >= 0 {
-		rest = rest[:at+path]
-	}
-	if at = strings.LastIndexByte(rest, '@'); at <= colon+1 || strings.HasPrefix(rest[colon+1:], opening) {
+	// A password may hold @ and /, so it runs to the last @.
+	if at <= colon+1 || strings.HasPrefix(rest[colon+1:], opening) {
 		return 0, 0
 	}
 	return i + colon + 1, i + at
