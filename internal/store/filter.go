@@ -21,7 +21,7 @@ var lastTime = time.Date(2100, 1, 1, 0, 0, 0, 0, time.UTC).UnixMilli()
 
 // args gives the arguments of the fragments "range", "who" and "outcome".
 func (f Filter) args() args {
-	clamp := func(t time.Time) int64 { return min(max(t.UnixMilli(), 0), lastTime) }
+	clamp := func(t time.Time) int64 { return min(max(t.UnixMilli(), firstTime), lastTime) }
 	return args{
 		"from": clamp(f.From), "to": clamp(f.To),
 		"apis": f.APIs, "routes": f.Routes, "customers": f.Customers, "clients": f.Clients,

@@ -13,7 +13,8 @@ import (
 
 const (
 	dayMS = int64(config.Day / time.Millisecond)
-	// firstTime is the earliest time that is stored. ClickHouse's DateTime cannot go before 1970.
+	// firstTime is the earliest time that is stored or asked about. ClickHouse's DateTime begins in 1970, and the
+	// first hours of that year do not survive being passed from one shard to another.
 	firstTime = dayMS
 )
 
@@ -63,20 +64,26 @@ func (s *Store) Expire(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// The horizon is raised before anything goes, so no run takes a part of a day for the whole.
-	if frozen > max(h.Frozen, firstTime) {
+	// The horizon is raised before events go, so that no run takes a part of a day for the whole. It is raised only
+	// then, so that days which never held anything open again if the retention is lengthened.
+	var expiring uint64
+	if err := s.queryRow(ctx, "any_events", Filter{To: time.UnixMilli(dropped)}.args(), &expiring); err != nil {
+		return err
+	}
+	if expiring > 0 && dropped > h.Dropped {
 		if err := s.note(ctx, "frozen", frozen, nil); err != nil {
 			return err
 		}
 		if err := s.note(ctx, "dropped", dropped, nil); err != nil {
 			return err
 		}
-		if h, err = s.Horizon(ctx); err != nil {
+		if _, err = s.Horizon(ctx); err != nil {
 			return err
 		}
 	}
-	trends := min(s.before(s.Retention.Trends), h.Dropped)
-	return s.eachServer(ctx, func(conn driver.Conn) error { return s.dropPartitions(ctx, conn, h.Dropped, trends) })
+	dropped = max(dropped, h.Dropped)
+	trends := min(s.before(s.Retention.Trends), dropped)
+	return s.eachServer(ctx, func(conn driver.Conn) error { return s.dropPartitions(ctx, conn, dropped, trends) })
 }
 
 func (s *Store) dropPartitions(ctx context.Context, conn driver.Conn, events, trends int64) error {

@@ -54,6 +54,14 @@ func TestAMinuteFreezesBeforeWhatItDependsOnExpires(t *testing.T) {
 	f.wantFindings("again double_charge owes 3 of:first/0")
 }
 
+func TestDaysThatHeldNothingOpenAgainUnderALongerRetention(t *testing.T) {
+	f := open(t, store.Options{Retention: store.DefaultRetention(), Now: func() time.Time { return start.Add(50 * day) }})
+	check(t, f.Expire(t.Context()))
+	if oldest := open(t, store.Options{DSN: f.DSN, Now: f.Now}).Oldest(); oldest.After(start) {
+		t.Errorf("events are taken in only from %s", oldest)
+	}
+}
+
 func TestExpiryWaitsForDerivation(t *testing.T) {
 	f := open(t, store.Options{Retention: store.DefaultRetention(), Now: func() time.Time { return start.Add(50 * day) }})
 	f.write(request("r1", 0, 500))

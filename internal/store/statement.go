@@ -134,6 +134,12 @@ func (s *Store) run(ctx context.Context, name string, a args, send func(context.
 	took := time.Since(began)
 	s.Logger.Debug("statement", "name", name, "took", took)
 	s.metrics.statementTime.Record(ctx, took.Seconds(), metric.WithAttributes(attribute.String("statement", name)))
+	if refusal := (*clickhouse.Exception)(nil); errors.As(err, &refusal) {
+		// A message may go on to repeat the whole statement, and a shard's stack.
+		for _, tail := range []string{"In scope", "Stack trace"} {
+			refusal.Message, _, _ = strings.Cut(refusal.Message, tail)
+		}
+	}
 	if err != nil {
 		return fmt.Errorf("clickhouse %s: %w", name, err)
 	}
