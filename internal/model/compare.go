@@ -25,7 +25,7 @@ type Server struct {
 // Compare holds the server's answers against the model: every stored request, every finding, the three
 // trends by every dimension and in every bucket, and lookups. The error lists the differences.
 func (m *Model) Compare(ctx context.Context, s Server) error {
-	c := &comparison{Model: m, server: s, client: &http.Client{Transport: &http.Transport{}}}
+	c := &comparison{Model: m, server: s, client: &http.Client{Transport: &http.Transport{}}, wrongAnswers: map[string]int{}}
 	defer c.client.CloseIdleConnections()
 	for _, part := range []func(context.Context) error{c.requests, c.findings, c.lookups, c.trends} {
 		if err := part(ctx); err != nil {
@@ -40,8 +40,8 @@ func (m *Model) Compare(ctx context.Context, s Server) error {
 
 // A fault shows in many answers, and the first few lines of the first few are enough to find it.
 const (
-	linesPerAnswer = 6
-	answersShown   = 12
+	linesPerAnswer  = 6
+	answersPerRoute = 3
 )
 
 type comparison struct {
@@ -49,8 +49,10 @@ type comparison struct {
 	server Server
 	client *http.Client
 
-	report                    strings.Builder
-	differences, wrongAnswers int
+	report      strings.Builder
+	differences int
+	// wrongAnswers counts by route.
+	wrongAnswers map[string]int
 }
 
 // differ notes what is wrong with one answer.
@@ -59,7 +61,9 @@ func (c *comparison) differ(path string, lines []string) {
 		return
 	}
 	c.differences += len(lines)
-	if c.wrongAnswers++; c.wrongAnswers > answersShown {
+	// Only a lookup has no query, and all lookups count as one route.
+	route := path[:strings.IndexByte(path, '?')+1]
+	if c.wrongAnswers[route]++; c.wrongAnswers[route] > answersPerRoute {
 		return
 	}
 	fmt.Fprintf(&c.report, "GET %s\n", path)

@@ -209,7 +209,8 @@ func (p *pointAnswer) faults(q Query, cell Cell, cells map[Cell]Measures) (fault
 		switch requests, partial := base["requests"], base["partial"]; {
 		case requests == 0:
 		case partial == requests:
-			if p.ErrorRatio != nil {
+			// With no errors, 0 is right too, whatever the denominator would be.
+			if p.ErrorRatio != nil && (oneAPI || *p.ErrorRatio != 0 || want["errors"] > 0) {
 				faults = append(faults, fmt.Sprintf("error_ratio: server %v, model null", *p.ErrorRatio))
 			}
 		case partial > 0 && !oneAPI: // APIs with a denominator and without: either answer is fair.

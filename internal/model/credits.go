@@ -140,6 +140,8 @@ func (r *Request) Findings() []Finding {
 		add("repeated_debit")
 	}
 	if account.Refunded > account.Debited {
+		// This finding owes nothing. What the request owes is on its other finding.
+		account = &Account{Code: account.Code, Debited: account.Debited, Refunded: account.Refunded}
 		add("over_refund")
 	}
 	return found
