@@ -13,9 +13,9 @@ import (
 
 const (
 	dayMS = int64(config.Day / time.Millisecond)
-	// firstTime is the earliest time that is stored or asked about. ClickHouse's DateTime begins in 1970, and the
-	// first hours of that year do not survive being passed from one shard to another.
-	firstTime = dayMS
+	// firstTime is the earliest time that is stored or asked about: the start of 1980. A constant time of
+	// under nine digits does not survive being passed from one shard to another.
+	firstTime = 3652 * dayMS
 )
 
 // Horizon says how far expiry has come, in Unix milliseconds. Neither time ever moves back, so a longer
