@@ -49,27 +49,44 @@ func (g *Gateway) readBody(w http.ResponseWriter, r *http.Request, held *hold) (
 		return nil, g.unreadable(err)
 	}
 	defer unpacked.Close()
-	for {
-		if len(body) == cap(body) {
-			size := min(max(4<<10, 2*len(body)), maxBody)
-			if size == maxBody {
-				size++ // to see whether it goes on
-			}
-			if err := held.grow(size - cap(body)); err != nil {
+	return g.readAll(unpacked, held)
+}
+
+// block is a part of a body that is still arriving. Blocks are reused, so bodies that are refused leave no garbage.
+type block [32 << 10]byte
+
+func (g *Gateway) readAll(unpacked io.Reader, held *hold) ([]byte, error) {
+	var blocks []*block
+	defer func() {
+		for _, b := range blocks {
+			g.blocks.Put(b)
+			held.shrink(len(b))
+		}
+	}()
+	size := 0
+	for ended := false; !ended; {
+		if size == len(blocks)*len(block{}) {
+			if err := held.grow(len(block{})); err != nil {
 				return nil, err
 			}
-			body = append(make([]byte, 0, size), body...)
+			blocks = append(blocks, g.blocks.Get().(*block))
 		}
-		n, err := unpacked.Read(body[len(body):cap(body)])
-		switch body = body[:len(body)+n]; {
-		case len(body) > maxBody:
+		n, err := unpacked.Read(blocks[len(blocks)-1][size%len(block{}):])
+		if size += n; size > maxBody {
 			return nil, errBodyTooLarge
-		case err == io.EOF: //nolint:errorlint // a wrapped EOF is a body cut short
-			return body, nil
-		case err != nil:
+		}
+		if ended = err == io.EOF; err != nil && !ended { //nolint:errorlint // a wrapped EOF is a body cut short
 			return nil, g.unreadable(err)
 		}
 	}
+	if err := held.grow(size); err != nil {
+		return nil, err
+	}
+	body := make([]byte, size)
+	for i, b := range blocks {
+		copy(body[i*len(b):], b[:])
+	}
+	return body, nil
 }
 
 func (g *Gateway) unreadable(err error) error {

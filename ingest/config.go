@@ -20,8 +20,8 @@ type Config struct {
 	ClientSpans bool `yaml:"otlp_client_spans"`
 }
 
-// leastBufferMiB has room for the largest body and what is made of it.
-const leastBufferMiB = 48
+// leastBufferMiB has room for the largest body twice over, and what is made of it.
+const leastBufferMiB = 80
 
 // Validate names a setting that cannot be used.
 func (c Config) Validate() error {

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"runtime"
+	"sync"
 	"time"
 
 	"go.opentelemetry.io/otel/metric"
@@ -48,6 +49,7 @@ type Gateway struct {
 	sink   sink
 	outage outage
 	buffer budget
+	blocks sync.Pool
 	// decoders holds those that are idle, and so bounds how many bodies are decoded at once.
 	decoders chan *event.Decoder
 	metrics  *metrics
@@ -77,6 +79,7 @@ func NewGateway(o Options) (*Gateway, error) {
 	}
 	g := &Gateway{o: o, decoders: make(chan *event.Decoder, max(8, 2*runtime.GOMAXPROCS(0)))}
 	g.buffer.limit, g.outage.logger = int64(o.Config.BufferMiB)<<20, o.Logger
+	g.blocks.New = func() any { return new(block) }
 	for range cap(g.decoders) {
 		g.decoders <- o.Decoder.Fork()
 	}

@@ -204,6 +204,7 @@ func TestOneFailedInsertFailsTheWholeRequest(t *testing.T) {
 		return nil
 	})
 	w := r.post("/v1/events", strings.Repeat(`{"request_id":"a","status":200}`, maxGroupRows+1))
+	r.Close()
 	if wantRefusal(t, w, 503, "ClickHouse"); strings.Contains(w.Body.String(), "db.internal") || inserts < 2 {
 		t.Errorf("%d inserts; %s", inserts, w.Body)
 	}

@@ -48,7 +48,7 @@ func TestBodiesPastTheLimit(t *testing.T) {
 	mib := `{"status":200}` + strings.Repeat(" ", 1<<20-14)
 	packer, _ := zstd.NewWriter(nil, zstd.WithEncoderConcurrency(1))
 	for _, bomb := range []string{gzipped(mib, 4096), strings.Repeat(string(packer.EncodeAll([]byte(mib), nil)), 4096), gzipped(mib, 32) + gzipped(" ", 1)} {
-		capped(t, 100, func() { wantRefusal(t, r.post("/v1/events", bomb), 413, "32 MiB") })
+		capped(t, 64, func() { wantRefusal(t, r.post("/v1/events", bomb), 413, "32 MiB") })
 	}
 	plain := strings.Repeat(mib, 33)
 	capped(t, 1, func() { wantRefusal(t, r.post("/v1/events", plain), 413, "errledger import") })
@@ -85,14 +85,14 @@ func TestRecordsPastTheLimit(t *testing.T) {
 
 func TestAFullBufferPushesBack(t *testing.T) {
 	r := newRig(t, Options{Config: Config{BufferMiB: leastBufferMiB}})
-	body := gzipped(strings.Repeat(" ", 1<<20), 17)
+	body := gzipped(strings.Repeat(" ", 1<<20), 30)
 	slow, sender := io.Pipe()
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
 		r.mux.ServeHTTP(httptest.NewRecorder(), httptest.NewRequest(http.MethodPost, "/v1/events", slow))
 	}()
-	sender.Write(make([]byte, 17<<20))
+	sender.Write(make([]byte, 30<<20))
 	wantRefusal(t, r.post("/v1/events", body), 429, "ingest.buffer_mib")
 	receiptOf(t, r.post("/v1/events", `{"status":200}`))
 	sender.CloseWithError(io.ErrUnexpectedEOF)

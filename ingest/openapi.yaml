@@ -88,4 +88,4 @@ components:
               message: {type: string}
         rejected_unlisted: {type: integer, description: Rejects past the first 10000. They are stored too.}
         skipped: {type: integer, description: Lines of a log that are no requests.}
-        notes: {type: array, items: {type: string}, description: What was left out of a table.}
+        notes: {type: array, items: {type: string}, description: 'What was left out of a table, and text that was not UTF-8.'}

@@ -50,7 +50,12 @@ func (h *hold) grow(bytes int) error {
 	return nil
 }
 
-func (h *hold) release() { h.of.used.Add(-h.bytes) }
+func (h *hold) shrink(bytes int) {
+	h.of.used.Add(-int64(bytes))
+	h.bytes -= int64(bytes)
+}
+
+func (h *hold) release() { h.shrink(int(h.bytes)) }
 
 // outage lets one request at a time try a back end that is failing, so that the others are refused without a wait.
 type outage struct {

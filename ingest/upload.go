@@ -54,6 +54,8 @@ type upload struct {
 	decoder *event.Decoder
 	event   event.Event
 	receipt records.Receipt
+	// wrote is set once anything has gone to the sink.
+	wrote bool
 }
 
 // receive reads, decodes and delivers a request's records. The receipt counts only if the error is nil.
@@ -75,7 +77,7 @@ func (g *Gateway) receive(w http.ResponseWriter, r *http.Request, route string, 
 	} else {
 		err = g.outage.try(func() (bool, error) {
 			err := u.deliver(split, body)
-			return u.receipt.Accepted > 0, err
+			return u.wrote, err
 		})
 	}
 	if err != nil {
@@ -156,11 +158,13 @@ func (u *upload) take(it *item, out delivery) error {
 	switch outcome, reject := u.decode(it); outcome {
 	case event.Decoded:
 		u.receipt.Accepted++
+		u.wrote = true
 		return out.add(&u.event)
 	case event.Rejected:
 		if err := u.list(it.Place.Line, reject); err != nil || it.replayed {
 			return err
 		}
+		u.wrote = true
 		return out.reject(reject)
 	}
 	u.receipt.Skipped++

@@ -25,14 +25,14 @@ func newReplayCommand() *cobra.Command {
 
 Replaying twice changes nothing. Each record that is still rejected is named, and makes the exit status 1.
 Where the server has tokens, this needs an admin's.`,
-		Example: "  errledger rejects replay --reason too_old --from now-7d",
+		Example: "  errledger rejects replay --reason no_outcome --from now-7d",
 		Args:    cobra.NoArgs,
 	}
 	connect := addImporterFlags(cmd)
 	filters := map[string]*string{
 		"from":   cmd.Flags().String("from", "", "only rejects that arrived at or after this `time`, such as now-6h or 2026-12-01"),
 		"to":     cmd.Flags().String("to", "", "only rejects that arrived before this `time`"),
-		"reason": cmd.Flags().String("reason", "", "only rejects with this `reason`, such as too_old"),
+		"reason": cmd.Flags().String("reason", "", "only rejects with this `reason`, such as no_outcome"),
 		"api":    cmd.Flags().String("api", "", "only rejects of the API with this `name`"),
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

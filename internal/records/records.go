@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"unicode/utf8"
 
 	"github.com/errledger/errledger/internal/event"
 )
@@ -42,6 +43,9 @@ type Reader struct {
 	next    func() (Record, error)
 	table   *table
 	release func()
+	options Options
+	// notUTF8 is the first line of JSON or text that is not UTF-8.
+	notUTF8 int
 }
 
 // NewReader tells the input's compression, encoding and format from its first bytes. It fails when nothing in the
@@ -50,7 +54,7 @@ func NewReader(input io.Reader, options Options) (*Reader, error) {
 	if err := options.Validate(); err != nil {
 		return nil, err
 	}
-	r := &Reader{release: func() {}}
+	r := &Reader{release: func() {}, options: options}
 	if !options.Unpacked {
 		unpacked, err := Unpack(input, maxFileWindow, func(int) error { return nil })
 		if err != nil {
@@ -80,15 +84,22 @@ func (r *Reader) Next() (Record, error) {
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		err = fmt.Errorf("the input is cut short: %w", err)
 	}
+	if r.notUTF8 == 0 && !utf8.Valid(record.Value) && record.Problem == nil {
+		r.notUTF8 = record.Line
+	}
 	return record, err
 }
 
-// Notes says what was left out of a table so far, such as unknown columns and totals.
+// Notes says what was left out so far, such as unknown columns, totals and bytes that are no text.
 func (r *Reader) Notes() []string {
-	if r.table == nil {
-		return nil
+	switch {
+	case r.table != nil:
+		return r.table.notes
+	case r.notUTF8 > 0:
+		return []string{fmt.Sprintf("line %d is the first with bytes that are not UTF-8, which are replaced; if the text has another encoding, name it, like %s",
+			r.notUTF8, r.options.spell("encoding", "windows-1252"))}
 	}
-	return r.table.notes
+	return nil
 }
 
 // Close frees the decompressor. It does not close the input.

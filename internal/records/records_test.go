@@ -117,6 +117,16 @@ func TestPackingAndEncodings(t *testing.T) {
 	}
 }
 
+func TestBytesThatAreNoTextAreNoted(t *testing.T) {
+	r, err := NewReader(strings.NewReader("{}\n{\"a\":\"Zo\xeb\"}"), Options{})
+	for err == nil {
+		_, err = r.Next()
+	}
+	if notes := r.Notes(); len(notes) != 1 || !strings.HasPrefix(notes[0], "line 2 ") || !strings.Contains(notes[0], "--encoding") {
+		t.Errorf("got %q", notes)
+	}
+}
+
 func TestAnInputThatFailsGivesNoPartOfARecord(t *testing.T) {
 	for text, want := range map[string]string{
 		"{}\n{\"a\":":                       "1 {}",
