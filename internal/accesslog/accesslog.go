@@ -68,7 +68,7 @@ func (f *Formats) Read(record jsontree.Value, trees *jsontree.Parser) (Line, boo
 		if status == "" {
 			status = format.StatusLeftOut
 		}
-		if status != "" && status[0]-'0' <= 9 && first(record, format.Signs) != nil {
+		if status != "" && status[0]-'0' <= 9 && first(record, format.Signs).Text() != "" {
 			return Line{format.Name, format.rewrite(record, status, trees)}, true
 		}
 	}

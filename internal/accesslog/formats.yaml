@@ -100,7 +100,7 @@
     code: [err.code]
     message: [err.message]
 - name: caddy
-  signs: [request.uri, resp_headers]
+  signs: [request.uri]
   status: [status]
   end: [ts]
   duration: [duration s]
@@ -126,7 +126,8 @@
     code: [errorResponseType, responseType, error.responseType]
     message: [errorMessage, error.message, integrationErrorMessage]
 - name: nginx
-  signs: [request_time, time_iso8601, time_local, msec, request_method, request_uri, duration_s, remote_addr, body_bytes_sent, verb]
+  signs: [request_time, time_iso8601, time_local, msec, request_method, request_uri, duration_s, request, body_bytes_sent, verb,
+    http_user_agent, upstream_response_time]
   status: [status, response]
   end: [msec, time_iso8601, time_local, time, timestamp, "@timestamp"]
   duration: [request_time s, duration_s s]

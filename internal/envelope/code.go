@@ -80,6 +80,9 @@ func IsCode(text string, status int) bool {
 	if text == "" || len(text) > longestCode || text[len(text)-1] == '.' || (status > 0 && httpStatus(text) == status) {
 		return false
 	}
+	if len(text) > 12 && digits(text) {
+		return false // an id or a card number
+	}
 	telling := false
 	for i := range len(text) {
 		if c := text[i]; (c|0x20)-'a' < 26 || c-'0' <= 9 {

@@ -194,8 +194,11 @@ func (r *Rules) term(name string) *term {
 	return r.none
 }
 
-// byEnding looks up an unknown name by how it ends.
+// byEnding looks up an unknown name by how it ends, or without its namespace.
 func (r *Rules) byEnding(name string) *term {
+	if _, local, ok := strings.Cut(name, ":"); ok {
+		return r.term(local)
+	}
 	var buffer [32]byte
 	folded := fold(buffer[:0], name[max(0, len(name)-len(buffer)):])
 	for _, ending := range r.endings {

@@ -26,7 +26,7 @@ failure_stems: [error, exception, fault, fail, invalid, denied, unauth, forbid, 
   notexist, nosuch, missing, exceed, limit, expired, conflict, badrequest, unknown, required, unavailable, unsupported,
   unprocessable, timeout, toomany, insufficient, already, duplicate, malformed, throttl, declin, reject, violation]
 # Values that say nothing that the failure itself does not.
-vague: [error, errors, err, fail, failed, failure, fatal, exception, fault, "false", "true", "null", none, ko, nok, notok, "about:blank"]
+vague: [error, errors, err, fail, failed, failure, fatal, exception, fault, "false", "true", "null", none, ko, nok, notok, field, "about:blank"]
 # A type that is one of these addresses only points at a status or a manual.
 vague_addresses: [ietf.org/, rfc-editor.org/, w3.org/, httpstatus, developer.mozilla.org/, google.rpc., problem-with-message]
 
@@ -63,7 +63,7 @@ signs:
   # Beside a code and a message, these are no payload.
   neutral: [time, timestamp, path, requestid, traceid, logid, hostid, recommend, type, details]
 failure_words: [error, fail, failed, failure, ko, nok, notok, "false"]
-success_words: [ok, success, succeeded, successful, succeed, done, none, noerror, "null", nil, created, accepted, na, n/a, 成功, 操作成功]
+success_words: [ok, success, succeeded, successful, succeed, done, none, noerror, noerrors, "null", nil, created, accepted, na, n/a, 成功, 操作成功]
 success_numbers: ["1", "1000", "2000", "10000", "20000", "100000"]
 
 # A record with one of these keys and no `body` is itself a response.

@@ -56,6 +56,8 @@ func (r *Reader) visit(object jsontree.Value, depth int, inPayload bool) {
 	if object.Kind() != jsontree.Object {
 		return
 	}
+	// Beside a list of errors, as in GraphQL, a payload is the part that worked.
+	listsErrors := object.Get("errors").First().Kind() == jsontree.Object
 	for member := range object.All() {
 		t, base := r.rules.term(member.Key()), depth*perDepth
 		if t == r.rules.none {
@@ -67,8 +69,7 @@ func (r *Reader) visit(object jsontree.Value, depth int, inPayload bool) {
 				r.consider(member, t, base, inPayload)
 			}
 		case t.is(payload):
-			// Beside a list of errors, as in GraphQL, a payload is the part that worked.
-			if object.Get("errors").First().Kind() != jsontree.Object || member.Key() == "meta" {
+			if !listsErrors || member.Key() == "meta" {
 				r.descend(member, t, depth+2, true)
 			}
 		case t.is(container), len(member) == len(object)-1 && first.Get("message") != nil:

@@ -46,7 +46,9 @@ type signs struct {
 	denied, reported, code     string
 	affirmed, identity, state  bool
 	message, payload, softWord bool
-	codeText                   string
+	// someID and stage are a weaker identity and a stronger state: any name that ends in id, and a status such as "failed".
+	someID, stage bool
+	codeText      string
 	// wrapped is set by what shows an envelope and not a sentence about some other code: an empty payload, or a failure's words.
 	wrapped bool
 }
@@ -70,7 +72,7 @@ func (r *Reader) reportsFailure(object jsontree.Value, stream bool, depth int) b
 			s.reported = member.Key()
 		}
 	}
-	thing := s.identity && s.state && !stream && r.in.Status != Absent
+	thing := (s.identity && s.state || s.someID && s.stage) && !stream && r.in.Status != Absent
 	var sign string
 	switch {
 	case s.denied != "" && !thing:
@@ -97,6 +99,8 @@ func (r *Reader) readSign(s *signs, member jsontree.Value, t *term) {
 	}
 	s.identity = s.identity || t.is(identitySign)
 	s.state = s.state || (t.is(stateSign) && httpStatus(text) < 400)
+	s.someID = s.someID || (t.rank[requestID] == 0 && (strings.HasSuffix(key, "_id") || strings.HasSuffix(key, "Id")))
+	s.stage = s.stage || ((key == "status" || key == "state") && !digits(text) && (strings.EqualFold(text, "failed") || !r.rules.term(text).is(failureWord)))
 	switch {
 	case t.is(flagSign | errorFlagSign):
 		// Counts of successes and errors share these names, so a number is no sign.
@@ -118,6 +122,8 @@ func (r *Reader) readSign(s *signs, member jsontree.Value, t *term) {
 	case t.is(errorCodeSign):
 		if !member.Nested() && !r.rules.Succeeds(text) {
 			s.reported = key
+		} else if !member.Nested() {
+			s.affirmed = true
 		}
 	case t.is(labelSign) && strings.EqualFold(text, "error"):
 		s.reported = key

@@ -221,5 +221,5 @@ func (d *Decoder) invalid(f field, rule string) *fault {
 
 // blank reports whether a field is absent or, as in a spreadsheet's empty cell, only space.
 func blank(v jsontree.Value) bool {
-	return v == nil || (!v.Nested() && strings.TrimSpace(v.Text()) == "")
+	return v == nil || (!v.Nested() && trim(v.Text()) == "")
 }

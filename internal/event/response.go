@@ -204,7 +204,7 @@ func (d *Decoder) storeHeaders() {
 	start, count := len(d.text), 0
 next:
 	for i, h := range d.headers {
-		if count == maxPairs || !d.keepsHeader(h.Name) || len(h.Name) > maxName || d.masker.Text(h.Name) != h.Name {
+		if count == maxPairs || len(d.text)-start > maxObject || !d.keepsHeader(h.Name) || len(h.Name) > maxName || d.masker.Text(h.Name) != h.Name {
 			continue
 		}
 		for _, earlier := range d.headers[:i] {

@@ -194,7 +194,11 @@ func (d *Decoder) takeLog(line accesslog.Line) bool {
 			continue
 		}
 		switch f {
-		case fKind, fMessage, fReason: // a log's own words
+		case fKind, fReason: // a log's own words
+		case fMessage:
+			if !own[fCode].Empty() {
+				d.fields[f] = v
+			}
 		case fTime, fStatus, fMethod, fPath:
 			if d.fields[f] == nil {
 				d.fields[f] = v
@@ -256,8 +260,11 @@ func (d *Decoder) takeBare(record jsontree.Value) {
 }
 
 func isNumeric(v jsontree.Value) bool {
+	if v.Kind() != jsontree.String {
+		return v.Kind() == jsontree.Number
+	}
 	text := strings.TrimPrefix(strings.TrimSpace(v.Text()), "-")
-	return v.Kind() == jsontree.Number || (text != "" && strings.Trim(text, "0123456789.") == "")
+	return text != "" && strings.Trim(text, "0123456789.") == ""
 }
 
 func kindNamed(name string) (Kind, bool) {

@@ -19,6 +19,8 @@ const (
 	maxMessage = 4 << 10
 	maxBody    = 16 << 10
 
+	maxObject = 32 << 10
+
 	maxPairs    = 64
 	maxWarnings = 16
 )
@@ -38,7 +40,15 @@ func (d *Decoder) scalar(f field) string {
 	if v.Nested() {
 		d.warn(f.String() + " was dropped: it is " + v.Kind().String())
 	}
-	return strings.TrimSpace(v.Text())
+	return trim(v.Text())
+}
+
+// trim is strings.TrimSpace, with no call for the usual text that needs none.
+func trim(s string) string {
+	if s != "" && s[0]-'!' < 94 && s[len(s)-1]-'!' < 94 {
+		return s
+	}
+	return strings.TrimSpace(s)
 }
 
 func (d *Decoder) id(f field) string {
@@ -55,7 +65,7 @@ func (d *Decoder) id(f field) string {
 // StoredID gives the form in which an id is stored, which is the id itself unless it is over-long or holds a secret.
 // Distinct ids stay distinct. Unlike the other methods, it is safe to call from any goroutine.
 func (d *Decoder) StoredID(id string) string {
-	if id = strings.TrimSpace(id); id == "" || isGenerated(id) {
+	if id = trim(id); id == "" || isGenerated(id) {
 		return id
 	}
 	masked := d.masker.ID(id)
@@ -71,6 +81,9 @@ func (d *Decoder) StoredID(id string) string {
 
 // prose masks free text, and warns if it had to be cut.
 func (d *Decoder) prose(f field, text string, limit int) string {
+	if text == "" {
+		return ""
+	}
 	if len(text) > limit {
 		d.warn(f.String() + " was cut to " + strconv.Itoa(limit) + " bytes")
 	}
@@ -79,13 +92,10 @@ func (d *Decoder) prose(f field, text string, limit int) string {
 
 // fit masks and cuts until both hold, since each can undo the other.
 func (d *Decoder) fit(text string, limit int, mask func(string) string) string {
-	if text == "" {
-		return ""
-	}
 	// The margin lets a secret that lies across the limit be seen whole.
 	text = cut(text, 2*limit+maxValue)
 	for range 8 {
-		fitted := strings.TrimSpace(cut(mask(text), limit))
+		fitted := trim(cut(mask(text), limit))
 		if fitted == text {
 			return text
 		}
@@ -107,8 +117,7 @@ func cut(s string, limit int) string {
 
 // number reads a finite decimal number.
 func number(text string) (float64, bool) {
-	text = strings.TrimSpace(text)
-	if !strings.Contains(text, ".") {
+	if text = trim(text); !strings.Contains(text, ".") {
 		if n, err := strconv.Atoi(text); err == nil {
 			return float64(n), true
 		}
@@ -181,8 +190,8 @@ func (d *Decoder) readAttributes() {
 		if pair.Kind() == jsontree.Null {
 			continue
 		}
-		if count++; count > maxPairs {
-			d.warn("attributes were cut to " + strconv.Itoa(maxPairs) + " pairs")
+		if count++; count > maxPairs || len(d.text)-start > maxObject {
+			d.warn("attributes were cut to 64 pairs or 32 KiB")
 			break
 		}
 		value := pair.Text()

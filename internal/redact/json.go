@@ -81,9 +81,9 @@ func (m *Masker) appendObject(dst []byte, v jsontree.Value, name string, keepHea
 		switch key {
 		case "value", "input", "rejectedValue", "rejected_value":
 			if !echoesKnown {
-				echoes, echoesKnown = aboutSecret(v), true
+				echoes, echoesKnown = aboutSecret(v) || (headers && !keepHeader(v.Get("name").Text())), true
 			}
-			hide = echoes || (headers && !keepHeader(v.Get("name").Text()))
+			hide = echoes
 		}
 		if hide {
 			dst = append(dst, `"`+Mask+`"`...)

@@ -93,6 +93,10 @@ func afterName(s string, i, j int, id bool) (start, end int) {
 	if strings.HasPrefix(s[start:], `["`) || strings.HasPrefix(s[start:], `[\"`) {
 		start++
 	}
+	// Refusals come before any search for the value's end, or a text of many names would take quadratic time.
+	if value := s[run(s, start, 0, `\"'`):]; strings.HasPrefix(value, opening) {
+		return 0, 0
+	}
 	switch quote := run(s, start, 0, `\`); {
 	case quote < len(s) && (s[quote] == '"' || s[quote] == '\''):
 		start, end = quote+1, closingQuote(s, quote+1, s[start:quote+1])
@@ -100,18 +104,25 @@ func afterName(s string, i, j int, id bool) (start, end int) {
 		end = until(s, start, "<")
 	case level == secretLine && closed == j:
 		end = until(s, start, "\r\n\"\\")
+	case start == len(s) || s[start] == '{' || s[start] == '[':
+		return 0, 0
 	default:
 		end = until(s, start, " \t\r\n\"'&,;<>)}\\")
 		value := strings.TrimRight(s[start:end], ".")
-		// After a colon, a plain word is a sentence going on, as in "token: expired".
-		if value == "" || value[0] == '{' || value[0] == '[' || (sign == ':' && plainWord(value) && !lonePassword(s[i:j], value, s[end:])) {
+		// After a colon, plain words are a sentence going on, as in "token: expired".
+		if value == "" || (sign == ':' && plainWords(value) && !lonePassword(s[i:j], value, s[end:])) {
 			return 0, 0
 		}
 	}
-	if end == start || strings.HasPrefix(s[start:], opening) {
+	if end == start {
 		return 0, 0
 	}
 	return start, end
+}
+
+// plainWords reports whether s is a word, or a name such as not_found.
+func plainWords(s string) bool {
+	return plainWord(s) || (len(s) < 32 && strings.Contains(s, "_") && (run(s, 0, lower, "_") == len(s) || run(s, 0, upper, "_") == len(s)))
 }
 
 func lonePassword(name, value, after string) bool {

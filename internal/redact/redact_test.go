@@ -36,7 +36,7 @@ func examples() []string {
 		"Invalid token: expired", "password: must be longer", "the code=42 and key=name", "page_token=abc123", "max_tokens: 4096",
 		"https://api.example.com:8443/users/a@b.example", "at 1796119200250 or 1796119200250000", "order 4242424242424241",
 		"00000000-0000-4000-8000-000000000001", "pi is 3.4242424242424242", "task-runner-configuration", "sk-learn-compatible-models",
-		"req_live_9f8e7d6c5b4a39281706", "api_key_expired", "/v1/tokens/{id}", "thumbs-python/1.4.0",
+		"req_live_9f8e7d6c5b4a39281706", "api_key_expired", "invalid_token: not_found", "token_verificationfailed", "/v1/tokens/{id}", "thumbs-python/1.4.0",
 	}
 }
 

@@ -97,7 +97,7 @@ func homeMadeKey(before, rest string) bool {
 		return false
 	}
 	tail := rest[min(len(kind)+1, len(rest)):]
-	return run(tail, 0, alnum, "") >= 16 && random(tail)
+	return run(tail, 0, alnum, "") >= 16 && strings.ContainsAny(tail, "0123456789")
 }
 
 // random tells generated text from words joined by dashes.
@@ -133,12 +133,18 @@ func afterScheme(s string, i, j int) (start, end int) {
 	if strings.HasPrefix(s[start:], "token ") || strings.HasPrefix(s[start:], "token:") {
 		start = run(s, start+5, 0, ": ")
 	}
+	if start == j || (!bearer && s[j] == '+') {
+		return 0, 0
+	}
 	start = run(s, start, 0, `'"\`)
+	if !bearer {
+		s = s[:min(len(s), start+1024)]
+	}
 	end = run(s, start, word, ".~+/%|")
 	for strings.HasPrefix(s[end:], `\/`) {
 		end = run(s, end+1, word, ".~+/%|")
 	}
-	if start == j || end == start || (end+1 < len(s) && s[end] == '=' && (s[end+1] == '"' || s[end+1] == '\\') && end-start < 20) {
+	if end == start || (end+1 < len(s) && s[end] == '=' && (s[end+1] == '"' || s[end+1] == '\\') && end-start < 20) {
 		return 0, 0 // a challenge's parameter, such as error="invalid_token"
 	}
 	end = max(start, trimDots(s, run(s, end, 0, "=")))
