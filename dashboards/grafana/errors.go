@@ -2,14 +2,18 @@ package main
 
 import "fmt"
 
-// perAPI counts failures and calls by bucket, API and a dimension. Rows whose API gives no denominator
-// in their bucket have `counted` false.
+// perAPI counts failures and calls by API and a dimension, and for a chart by bucket too. A row whose
+// API gives it no denominator has `counted` false.
 func perAPI(step, dimension string) string {
-	return fmt.Sprintf(`(SELECT time, api, %s AS name, sumIf(errors, %s) AS failures, sum(requests) AS calls,
+	keys := "api"
+	if step == chartStep {
+		keys = "time, api"
+	}
+	return fmt.Sprintf(`(SELECT %s, %s AS name, sumIf(errors, %s) AS failures, sum(requests) AS calls,
   sum(traffic) > 0 OR api GLOBAL IN (SELECT api FROM api_coverage WHERE has_successes AND NOT errors_only) AS counted
 FROM %s
 WHERE %s
-GROUP BY time, api, name)`, dimension, oneOf("code"), trend("error_trend", step, dimension), scope())
+GROUP BY %[1]s, name)`, keys, dimension, oneOf("code"), trend("error_trend", step, dimension), scope())
 }
 
 const errorRatio = "sumIf(failures, counted) / nullIf(sumIf(calls, counted), 0)"

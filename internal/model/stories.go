@@ -64,7 +64,7 @@ func (g *generator) fail(r *record) {
 		outcome{429, "rate_limited"}, outcome{429, "rate_limited"}, outcome{429, ""}, outcome{500, "internal"},
 		outcome{500, "INTERNAL"}, outcome{502, "upstream_error"}, outcome{503, "unavailable"}, outcome{504, "upstream_timeout"},
 		outcome{400, "bad_request"}, outcome{401, "TokenExpiredError"}, outcome{401, "unauthenticated"},
-		outcome{402, "insufficient_credits"}, outcome{404, ""}, outcome{409, "conflict"}, outcome{422, `odd\'code`},
+		outcome{402, "insufficient_credits"}, outcome{404, ""}, outcome{409, "conflict"}, outcome{422, "not_in_any_catalogue"},
 		outcome{0, ""}, outcome{200, "rate_limited"}, outcome{200, "insufficient_credits"}, outcome{207, "partial"},
 		outcome{302, "login_required"}, outcome{-1, "balance_insufficient"}, outcome{-1, "McpToolAgentExecutionError"})
 	r.Status, r.Code, r.Retryable, r.RetryAfterMS = &o.status, o.code, nil, nil
