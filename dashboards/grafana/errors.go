@@ -27,7 +27,7 @@ GROUP BY name HAVING "Errors" > 0 ORDER BY "Errors" DESC, name LIMIT 100`, headi
 
 func worstColumns(dimension, heading string) []column {
 	return append(in(exact, "Errors", "Requests"), column{name: "Error ratio", unit: ratio},
-		column{name: heading, links: []link{toRequests(dimension + "=" + cell(heading))}})
+		column{name: heading, links: []link{toFailures(dimension + "=" + cell(heading))}})
 }
 
 func errorsBoard() board {

@@ -64,7 +64,7 @@ func (f figure) build(id uint32) cog.Builder[dashboard.Panel] {
 type chart struct {
 	title, description, unit string
 	width                    uint32
-	// opens names the console's filter that a click on a series sets.
+	// opens names the console's filter by which a click on a series shows its failures.
 	opens string
 	sql   string
 }
@@ -85,7 +85,7 @@ func (c chart) build(id uint32) cog.Builder[dashboard.Panel] {
 			Legend(legend.Calcs([]string{"sum"}).SortBy("Total"))
 	}
 	if c.opens != "" {
-		to := toRequests(c.opens + "=${__field.labels.series:percentencode}")
+		to := toFailures(c.opens + "=${__field.labels.series:percentencode}")
 		built.DataLinks([]cog.Builder[dashboard.DashboardLink]{dashboard.NewDashboardLinkBuilder(to.Title).Url(to.URL).TargetBlank(to.NewTab)})
 	}
 	return built
@@ -143,6 +143,8 @@ func cell(column string) string { return "${__data.fields." + column + ":percent
 func toRequests(filter string) link {
 	return link{"Show these requests in the console", "${console:raw}/requests?" + filter + "&from=${__from:date:iso}&to=${__to:date:iso}", true}
 }
+
+func toFailures(filter string) link { return toRequests(filter + "&failed=true") }
 
 func toRequest(column string) link {
 	return link{"Open in the console", "${console:raw}/requests/" + cell(column), true}

@@ -32,7 +32,7 @@ func pipelineBoard() board {
 				description: "Offsets that Kafka deleted before they were read, by when that was noticed. Lengthen the topic's retention or add collectors.",
 			},
 			chart{
-				title: "Requests by API", width: 12, unit: count, opens: "api",
+				title: "Requests by API", width: 12, unit: count,
 				description: "Requests on record in each bucket. A series that stops is a sender that stopped; if all stop, look at the collector.",
 				sql:         "SELECT time, toString(api) AS series, sum(requests) AS value\n" + counts(chartStep) + "\nGROUP BY time, series ORDER BY time, series",
 			},

@@ -71,7 +71,7 @@ func retriesBoard() board {
 				title: "Clients", width: 24, height: 10, empty: "No retries in this range",
 				description: "The 100 clients that break the most rules, and which.",
 				columns: slices.Concat(in(exact, "Retries", "Violations"), in(exact, ruleHeadings...), in(ratio, "Share of retries"),
-					[]column{{name: "Client", links: []link{toRequests("client=" + cell("Client"))}}}),
+					[]column{{name: "Client", links: []link{toFailures("client=" + cell("Client"))}}}),
 				sql: fmt.Sprintf(`SELECT client AS "Client", sum(retries) AS "Retries", sum(%s) AS "Violations",
   "Violations" / "Retries" AS "Share of retries",
   %s

@@ -59,7 +59,9 @@ func Start(now time.Time) (_ *Demo, err error) {
 	if d.folder, err = newFolder(); err != nil {
 		return nil, fmt.Errorf("make the demo's data folder: %w", err)
 	}
-	if d.kafka, err = kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(partitions, Topic)); err != nil {
+	// The broker frees memory only a whole segment at a time.
+	smallSegments := kfake.BrokerConfigs(map[string]string{"log.segment.bytes": "1048576"})
+	if d.kafka, err = kfake.NewCluster(kfake.NumBrokers(1), kfake.SeedTopics(partitions, Topic), smallSegments); err != nil {
 		return nil, fmt.Errorf("start the demo's broker: %w", err)
 	}
 	if d.cluster, err = broker.New(d.Brokers(), broker.Config{}); err != nil {

@@ -3,8 +3,11 @@ package demo
 import (
 	"os"
 	"path/filepath"
+	"runtime"
 	"testing"
 	"time"
+
+	"github.com/segmentio/kafka-go"
 
 	"github.com/errledger/errledger/internal/sim"
 	"github.com/errledger/errledger/internal/testkit"
@@ -50,5 +53,47 @@ func TestThereIsARequestToTryAtAnyHour(t *testing.T) {
 		if !found {
 			t.Errorf("at %v, none of %d charged failures is recovered and still owed for", now, len(e.charged))
 		}
+	}
+}
+
+func TestStoredRecordsLeaveTheBrokersMemory(t *testing.T) {
+	t.Setenv("TMPDIR", t.TempDir())
+	now := time.Now()
+	d, err := Start(now)
+	testkit.Check(t, err)
+	defer d.Close()
+	held := func() uint64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.GC() // pools are emptied by the second
+		runtime.ReadMemStats(&stats)
+		return stats.HeapAlloc
+	}
+	_, err = d.sendUntil(t.Context(), now.Add(24*time.Hour), func(*sim.Record) {})
+	testkit.Check(t, err)
+	before := held()
+
+	progress, err := d.cluster.Progress(t.Context(), Group, []string{Topic})
+	testkit.Check(t, err)
+	var commits []kafka.OffsetCommit
+	for _, p := range progress {
+		commits = append(commits, kafka.OffsetCommit{Partition: p.ID, Offset: p.End - 1})
+	}
+	transport := &kafka.Transport{}
+	defer transport.CloseIdleConnections()
+	client := kafka.Client{Addr: kafka.TCP(d.Brokers()...), Transport: transport}
+	_, err = client.OffsetCommit(t.Context(), &kafka.OffsetCommitRequest{GroupID: Group, GenerationID: -1, Topics: map[string][]kafka.OffsetCommit{Topic: commits}})
+	testkit.Check(t, err)
+	testkit.Check(t, d.trim(t.Context()))
+
+	progress, err = d.cluster.Progress(t.Context(), Group, []string{Topic})
+	testkit.Check(t, err)
+	for _, p := range progress {
+		if p.Start != p.End-1 {
+			t.Errorf("want only the record not stored yet to be left: %+v", p)
+		}
+	}
+	if after := held(); after > before/2 {
+		t.Errorf("%d of %d bytes are still held", after, before)
 	}
 }
