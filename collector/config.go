@@ -23,7 +23,7 @@ type Config struct {
 
 func (c Config) withDefaults() Config {
 	return Config{
-		BatchEvents:   cmp.Or(c.BatchEvents, 100_000),
+		BatchEvents:   cmp.Or(c.BatchEvents, 64_000),
 		FlushInterval: cmp.Or(c.FlushInterval, config.Duration(250*time.Millisecond)),
 		Workers:       cmp.Or(c.Workers, min(max(runtime.GOMAXPROCS(0)/4, 1), 2)),
 		// The least that brokers allow by default. A false alarm costs only a rebalance.

@@ -11,11 +11,14 @@ import (
 
 const (
 	// maxBatchBytes bounds a batch of large events. A worker has two batches.
-	maxBatchBytes = 32 << 20
+	maxBatchBytes = 24 << 20
 	// weighEvery is how many bytes of records are added between looks at a batch's size.
 	weighEvery = 256 << 10
 	// backlogInterval replaces the flush interval while Kafka has more to give, so that batches fill.
 	backlogInterval = 2 * time.Second
+	// The memory of batches is given up once none has had largeBatch rows for shrinkAfter.
+	largeBatch  = 5000
+	shrinkAfter = 10 * time.Second
 )
 
 // worker decodes records into one load while its writer stores the other.
@@ -25,6 +28,7 @@ type worker struct {
 	load        *load
 	flushed     time.Time
 	unweighed   int
+	shrink      *time.Timer
 
 	unpacker broker.Unpacker
 	decoder  *event.Decoder
@@ -47,6 +51,8 @@ func (w *worker) run(ctx context.Context, fetches <-chan *broker.Fetch) {
 		}
 		close(w.full)
 	}()
+	w.shrink = time.NewTimer(shrinkAfter)
+	defer w.shrink.Stop()
 	due := time.NewTimer(0)
 	defer due.Stop()
 	// idle is set once the load is due, and then gives the other load as soon as the writer is done with it.
@@ -58,6 +64,14 @@ func (w *worker) run(ctx context.Context, fetches <-chan *broker.Fetch) {
 			if len(w.load.offsets) > 0 {
 				idle = w.empty
 			}
+		case <-w.shrink.C:
+			if len(w.load.offsets) > 0 || len(w.empty) == 0 {
+				w.shrink.Reset(shrinkAfter)
+				continue
+			}
+			<-w.empty
+			w.empty <- newLoad()
+			w.load, w.unpacker = newLoad(), broker.Unpacker{}
 		case next := <-idle:
 			w.swap(next)
 			idle = nil
@@ -85,6 +99,9 @@ func (w *worker) run(ctx context.Context, fetches <-chan *broker.Fetch) {
 }
 
 func (w *worker) swap(next *load) {
+	if w.load.rows() >= largeBatch {
+		w.shrink.Reset(shrinkAfter)
+	}
 	w.full <- w.load
 	w.load, w.flushed = next, time.Now()
 	next.begun = w.flushed

@@ -13,7 +13,7 @@ import (
 
 const (
 	// The brokers share maxFetchBytes. One producer batch that is larger still comes whole.
-	maxFetchBytes     = 4 << 20
+	maxFetchBytes     = 2 << 20
 	minFetchBytes     = 1 << 20
 	minPartitionBytes = 32 << 10
 	// longPoll is how long a broker holds a fetch for which it has nothing.
