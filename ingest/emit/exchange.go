@@ -7,7 +7,6 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"strings"
 	"time"
 )
 
@@ -202,7 +201,7 @@ func (x *exchange) finish(returned bool) {
 	} else {
 		ev = ev.text("path", clip(x.path))
 	}
-	if strings.EqualFold(first(header, "Idempotent-Replayed"), "true") {
+	if replayed(header) {
 		ev = append(ev.key("replayed"), "true"...)
 	}
 	if status >= http.StatusBadRequest || (status != 0 && body != "") {

@@ -9,7 +9,7 @@ import (
 
 var (
 	rateLimit  = regexp.MustCompile(`rate-?limit(-(limit|remaining|reset).*)?$`)
-	errorCode  = regexp.MustCompile(`error-?(code|type)$`)
+	errorCode  = regexp.MustCompile(`error-?(code|type|message)$`)
 	credential = regexp.MustCompile(`(?i)authorization|cookie|api-?key|token|secret|password`)
 	headerName = regexp.MustCompile(`^[\w.-]+$`)
 )
@@ -29,10 +29,10 @@ func checkHeaderNames(options Options) error {
 // telling reports whether a response header, in lower case, describes an error. No other leaves the process.
 func telling(name string) bool {
 	switch name {
-	case "content-type", "date", "www-authenticate", "x-should-retry", "grpc-status", "grpc-message":
+	case "content-type", "date", "www-authenticate", "grpc-status", "grpc-message":
 		return true
 	}
-	return strings.Contains(name, "retry-after") ||
+	return strings.Contains(name, "retry") ||
 		(strings.Contains(name, "limit") && rateLimit.MatchString(name)) ||
 		(strings.Contains(name, "error") && errorCode.MatchString(name))
 }
@@ -50,6 +50,15 @@ func (ev event) headers(header http.Header) event {
 		return ev[:without]
 	}
 	return append(ev, '}')
+}
+
+func replayed(header http.Header) bool {
+	for _, name := range [...]string{"Idempotent-Replayed", "Idempotency-Replayed", "X-Idempotent-Replayed", "X-Idempotency-Replayed"} {
+		if strings.EqualFold(first(header, name), "true") {
+			return true
+		}
+	}
+	return false
 }
 
 // first reads a header by its canonical name, without the cost of making it canonical.

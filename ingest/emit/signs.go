@@ -4,13 +4,14 @@ import "bytes"
 
 // suspect reports whether a success might hold an error, and so is worth sending. errledger decides whether it does.
 //
-// The Node and Python emitters state these rules as one regular expression. Go's regexp would cost more than all the
+// The Node and Python emitters state these rules as regular expressions. Go's regexp would cost more than all the
 // rest of the middleware.
 func suspect(text []byte) bool {
 	has := func(mark string) bool { return bytes.Contains(text, []byte(mark)) }
 	if has("Fault>") || (has("rror") && (has("<Error") || has("<error") || has("event: error") || has("event:error"))) {
 		return true
 	}
+	var coded, worded bool
 	for i := 0; i < len(text); {
 		if text[i] != '"' {
 			i++
@@ -21,26 +22,38 @@ func suspect(text []byte) bool {
 		for i < len(text) && isWord(text[i]) {
 			i++
 		}
-		if i-start >= 2 && i < len(text) && text[i] == '"' && suspectWord(text[start:i], text[i+1:]) {
+		if i-start < 2 || i == len(text) || text[i] != '"' {
+			continue
+		}
+		word, after := text[start:i], text[i+1:]
+		switch {
+		case suspectWord(word, after):
 			return true
+		case ends(word, "code"):
+			coded = coded || (valueIs(after, "") && !valueIs(after, "null", `""`, "0", `"0"`, "200", `"200"`))
+		case ends(word, "msg") || ends(word, "message"):
+			worded = true
 		}
 	}
-	return false
+	return coded && worded
 }
 
-func isWord(c byte) bool { return (c|0x20)-'a' < 26 || c-'0' < 10 || c == '_' }
+func isWord(c byte) bool { return (c|0x20)-'a' < 26 || c-'0' < 10 || c == '_' || c == '.' }
+
+func ends(word []byte, lower string) bool {
+	return len(word) >= len(lower) && equalFold(word[len(word)-len(lower):], lower)
+}
 
 // suspectWord judges a quoted word, key or value, by the text that follows it.
 func suspectWord(word, after []byte) bool {
-	begins := func(s string) bool { return len(word) >= len(s) && equalFold(word[:len(s)], s) }
-	ends := func(s string) bool { return len(word) >= len(s) && equalFold(word[len(word)-len(s):], s) }
+	is := func(lower string) bool { return equalFold(word, lower) }
 	switch {
-	case begins("err") || ends("error") || ends("errors"):
+	case equalFold(word[:min(len(word), 3)], "err") || ends(word, "error") || ends(word, "errors"):
 		return !valueIs(after, "null", "false", "[]", "{}", `""`, "0")
-	case equalFold(word, "ok") || equalFold(word, "success"):
-		return valueIs(after, "false")
+	case is("ok") || ends(word, "success") || is("successful") || is("succeeded"):
+		return valueIs(after, "false", `"false"`)
 	}
-	return equalFold(word, "fail") || equalFold(word, "failed") || equalFold(word, "failure") || equalFold(word, "fault")
+	return is("fail") || is("failed") || is("failure") || is("fault") || is("ko") || is("nok") || is("notok")
 }
 
 // equalFold compares word characters with lower-case letters.

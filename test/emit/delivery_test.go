@@ -22,6 +22,7 @@ func refuseWith(status int, body string) func(http.ResponseWriter, []string) boo
 }
 
 func TestDelivery(t *testing.T) {
+	t.Parallel()
 	for name, start := range subjects() {
 		if name == "gin" || name == "express" || name == "proxy" { // they share their senders with the rest
 			continue

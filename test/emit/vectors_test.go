@@ -38,13 +38,18 @@ type vector struct {
 	Want   []map[string]json.RawMessage
 }
 
-func TestVectors(t *testing.T) {
+func readVectors(t *testing.T) (vectors []vector) {
 	data, err := os.ReadFile("../../ingest/emit/testdata/vectors.json")
 	testkit.Check(t, err)
-	var vectors []vector
 	decoder := json.NewDecoder(bytes.NewReader(data))
 	decoder.DisallowUnknownFields()
 	testkit.Check(t, decoder.Decode(&vectors))
+	return vectors
+}
+
+func TestVectors(t *testing.T) {
+	t.Parallel()
+	vectors := readVectors(t)
 	for name, start := range subjects() {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
@@ -85,7 +90,13 @@ func (v vector) run(t *testing.T, s subject, c *collector, name, client string) 
 	if seenID != "" && seenID != id {
 		t.Errorf("the client saw the id %q, the event has %q", seenID, id)
 	}
-	var want []map[string]any
+	checkVarying(t, got, began)
+	if diff := gocmp.Diff(v.wanted(t, name), got); diff != "" {
+		t.Errorf("events (-want +got):\n%.3000s", diff)
+	}
+}
+
+func (v vector) wanted(t *testing.T, name string) (want []map[string]any) {
 	for _, fields := range v.Want {
 		event := map[string]any{"api": "vectors"}
 		for field, raw := range fields {
@@ -103,10 +114,7 @@ func (v vector) run(t *testing.T, s subject, c *collector, name, client string) 
 		}
 		want = append(want, event)
 	}
-	checkVarying(t, got, began)
-	if diff := gocmp.Diff(want, got); diff != "" {
-		t.Errorf("events (-want +got):\n%.3000s", diff)
-	}
+	return want
 }
 
 var generatedID = regexp.MustCompile(`^req_[0-9a-f]{24}$`)

@@ -11,8 +11,11 @@ const MAX_FRAME = MAX_BODY / KEPT_FRAMES;
 /** How far decompression may fall behind the response before it is given up. */
 const MAX_BACKLOG = 4 << 20;
 
-const SIGN =
-  /"(?:err\w*|\w*errors?)"(?!\s*:\s*(?:null|false|\[\]|\{\}|""|0))|"(?:ok|success)"\s*:\s*false|"(?:fail|failed|failure|fault)"/i;
+const ERROR_KEY = /"(?:err[\w.]*|[\w.]*errors?)"(?!\s*:\s*(?:null|false|\[\]|\{\}|""|0))/i;
+const VERDICT =
+  /"(?:ok|[\w.]*success|successful|succeeded)"\s*:\s*"?false|"(?:fail|failed|failure|fault|ko|nok|notok)"/i;
+const CODE = /"[\w.]*code"\s*:(?!\s*(?:null|""|0|"0"|200|"200"))/i;
+const MESSAGE = /"[\w.]*(?:msg|message)"/i;
 const MARK = /<[Ee]rror|Fault>|event: ?error/;
 
 /**
@@ -20,7 +23,7 @@ const MARK = /<[Ee]rror|Fault>|event: ?error/;
  * @param {string} text
  */
 function suspect(text) {
-  return MARK.test(text) || SIGN.test(text);
+  return MARK.test(text) || ERROR_KEY.test(text) || VERDICT.test(text) || (CODE.test(text) && MESSAGE.test(text));
 }
 
 /**

@@ -2,7 +2,7 @@
 /** @import * as api from "../index.js" */
 /** @import { Recorder } from "./recorder.js" */
 import { Capture } from "./capture.js";
-import { applyHeaders, headerText, responseHeaders, tellingHeaders, traceId, usableId } from "./headers.js";
+import { applyHeaders, headerText, replayed, responseHeaders, tellingHeaders, traceId, usableId } from "./headers.js";
 import { clip, randomId } from "./recorder.js";
 import { watchRoute } from "./route.js";
 import { Upload } from "./upload.js";
@@ -109,7 +109,7 @@ export class Exchange {
     this.#route = watchRoute(req);
     this.#watchHead(name);
     this.#watchBody();
-    res.once("close", () => this.#finish(false));
+    res.once("close", () => this.#finish(false, performance.now()));
   }
 
   /** @param {string} idHeader */
@@ -153,11 +153,12 @@ export class Exchange {
     res.end = (...args) => {
       if (ending || this.#recorded) return Reflect.apply(end, res, args);
       ending = true;
+      const now = performance.now(); // before the client can have the response, or its wait would seem too short
       try {
         const result = Reflect.apply(end, res, args);
         if (!this.#response) this.#begin(responseHeaders(res)); // middleware further out has put the real end off
         this.#response?.capture.write(args[0], args[1]);
-        this.#finish(true);
+        this.#finish(true, now);
         return result;
       } finally {
         ending = false;
@@ -173,11 +174,10 @@ export class Exchange {
     this.#record(status ?? 500, status ? ABORTED : UNHANDLED, performance.now());
   }
 
-  /** @param {boolean} ended whether the handler ended the response */
-  #finish(ended) {
+  /** @param {boolean} ended whether the handler ended the response @param {number} now */
+  #finish(ended, now) {
     if (this.#recorded) return;
     this.#recorded = true;
-    const now = performance.now();
     const socket = this.#socket;
     // A pipeline hands its source's error to the socket too, and that can be an upstream's ECONNRESET.
     const reset = !this.#res.errored && /ECONNRESET|EPIPE|Parse Error/.test(String(socket.errored));
@@ -222,7 +222,7 @@ export class Exchange {
       operation_id: clip(request.operation),
       idempotency_key: headerText(headers["idempotency-key"] || headers["x-idempotency-key"]),
       fingerprint: this.#upload?.fingerprint(),
-      replayed: response?.headers.get("idempotent-replayed")?.toLowerCase() === "true",
+      replayed: response && replayed(response.headers),
       ...(failure === CLIENT_CLOSED ? failure : (request.failure ?? failure)),
       headers: response && (body || status >= 400) ? tellingHeaders(response.headers) : undefined,
       body,

@@ -4,7 +4,7 @@ import { clip } from "./recorder.js";
 
 /** The response headers that describe an error. No other leaves the process. */
 const TELLING =
-  /^(content-type|date|www-authenticate|x-should-retry|grpc-status|grpc-message)$|retry-after|rate-?limit(-(limit|remaining|reset).*)?$|error-?(code|type)$/;
+  /^(content-type|date|www-authenticate|grpc-status|grpc-message)$|retry|rate-?limit(-(limit|remaining|reset).*)?$|error-?(code|type|message)$/;
 const CREDENTIAL = /authorization|cookie|api-?key|token|secret|password/i;
 
 /** @param {string} name */
@@ -54,6 +54,11 @@ export function responseHeaders(res) {
 export function tellingHeaders(headers) {
   const kept = [...headers].filter(([name]) => TELLING.test(name)).map(([name, value]) => [name, clip(value)]);
   return kept.length > 0 ? Object.fromEntries(kept) : undefined;
+}
+
+/** @param {Map<string, string>} headers */
+export function replayed(headers) {
+  return [...headers].some(([name, value]) => /^(x-)?idempoten(t|cy)-replayed$/.test(name) && /^true$/i.test(value));
 }
 
 /** @param {unknown} id @returns {id is string} */

@@ -9,10 +9,11 @@ _KEPT_FRAMES = 4  # of a stream's suspect frames: the first two and the last two
 _MAX_FRAME = _MAX_BODY // _KEPT_FRAMES
 
 _SIGN = re.compile(
-    rb'"(?:(?:err\w*|\w*errors?)"(?!\s*:\s*(?:null|false|\[\]|\{\}|""|0))'
-    rb'|(?:ok|success)"\s*:\s*false|(?:fail|failed|failure|fault)")',
-    re.IGNORECASE,
+    rb'"(?:(?:err[\w.]*|[\w.]*errors?)"(?!\s*:\s*(?:null|false|\[\]|\{\}|""|0))'
+    rb'|(?:ok|[\w.]*success|successful|succeeded)"\s*:\s*"?false|(?:fail|failed|failure|fault|ko|nok|notok)")'
 )
+_CODE = re.compile(rb'"[\w.]*code"\s*:(?!\s*(?:null|""|0|"0"|200|"200"))')
+_MESSAGE = re.compile(rb'"[\w.]*(?:msg|message)"')
 _MARKS = (b"<Error", b"<error", b"Fault>", b"event: error", b"event:error")
 
 # refusal: the start of the body is kept. document: kept if it is small and suspect. events: the suspect frames are
@@ -22,7 +23,10 @@ _Mode = Literal["refusal", "document", "events", "lines", "ignored"]
 
 def _suspect(text: bytearray) -> bool:
     """Tell whether a success might hold an error, and so is worth sending. errledger decides whether it does."""
-    return any(mark in text for mark in _MARKS) or _SIGN.search(text) is not None
+    if any(mark in text for mark in _MARKS):
+        return True
+    lower = text.lower()
+    return bool(_SIGN.search(lower) or (b'code"' in lower and _CODE.search(lower) and _MESSAGE.search(lower)))
 
 
 def _mode_of(status: int, content_type: str) -> _Mode:

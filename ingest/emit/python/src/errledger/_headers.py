@@ -5,10 +5,11 @@ from collections.abc import Iterable
 
 _MAX_FIELD = 1024
 _TELLING = re.compile(
-    r"^(content-type|date|www-authenticate|x-should-retry|grpc-status|grpc-message)$"
-    r"|retry-after|rate-?limit(-(limit|remaining|reset).*)?$|error-?(code|type)$"
+    r"^(content-type|date|www-authenticate|grpc-status|grpc-message)$"
+    r"|retry|rate-?limit(-(limit|remaining|reset).*)?$|error-?(code|type|message)$"
 )
 _CREDENTIAL = re.compile("authorization|cookie|api-?key|token|secret|password")
+_REPLAYED = re.compile("(x-)?idempoten(t|cy)-replayed")
 _USABLE_ID = re.compile("[!-~]{1,128}")
 _TRACEPARENT = re.compile("..-([0-9a-f]{32})-.{19}")
 
@@ -39,6 +40,10 @@ def by_name(pairs: Iterable[tuple[bytes, bytes]]) -> dict[str, str]:
 def telling(headers: dict[str, str]) -> dict[str, str]:
     """Keep the response headers that describe an error."""
     return {name: clip(value) for name, value in headers.items() if _TELLING.search(name)}
+
+
+def replayed(headers: dict[str, str]) -> bool:
+    return any(_REPLAYED.fullmatch(name) and value.lower() == "true" for name, value in headers.items())
 
 
 def usable_id(request_id: str) -> bool:

@@ -7,7 +7,7 @@ from contextvars import ContextVar
 from ._asgi import App, Message, Receive, Scope, Send, raw_path, template
 from ._capture import Capture
 from ._emitter import Emitter, Request, random_id
-from ._headers import by_name, clip, telling, trace_id, usable_id
+from ._headers import by_name, clip, replayed, telling, trace_id, usable_id
 from ._upload import Upload, on_asyncio
 
 _ABORTED = ("response_aborted", "The server broke off the response.")
@@ -99,6 +99,7 @@ class _Exchange:
         self.status = 0  # until a response begins that the client can see
         self._headers: dict[str, str] = {}
         self._capture: Capture | None = None
+        self._last_sent = self._began
         self._recorded = False
 
     async def send(self, message: Message) -> None:
@@ -108,6 +109,9 @@ class _Exchange:
             message = await self._start(message)
         elif last:
             await self.upload.rescue()
+        if not last or message.get("body") or kind != "http.response.body":
+            # Before the client can have these bytes, or its wait for a retry would seem too short.
+            self._last_sent = time.monotonic()
         try:
             await self._send(message)
         except OSError:
@@ -165,11 +169,11 @@ class _Exchange:
             "route": route,
             "path": "" if route else path,
             "status": status,
-            "duration_ms": int((time.monotonic() - self._began) * 1000),
+            "duration_ms": int(((self._last_sent if ended else time.monotonic()) - self._began) * 1000),
             "operation_id": clip(request.operation),
             "idempotency_key": clip(asked.get("idempotency-key") or asked.get("x-idempotency-key")),
             "fingerprint": self.upload.fingerprint(),
-            "replayed": self._headers.get("idempotent-replayed", "").lower() == "true" or None,
+            "replayed": replayed(self._headers) or None,
             "code": code,
             "message": message,
             "headers": telling(self._headers) if body or status >= 400 else None,
