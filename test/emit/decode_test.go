@@ -1,3 +1,5 @@
+//go:build full
+
 package emit_test
 
 import (
