@@ -73,6 +73,10 @@ func (s *Store) AlertCells(ctx context.Context, q AlertScope, spans []AlertSpan,
 	if err != nil || len(spans) == 0 {
 		return err
 	}
+	spans = slices.Clone(spans)
+	for i := range spans {
+		spans[i].From = max(spans[i].From, firstTime/1000)
+	}
 	if a["spans"] = spans; slices.Contains(q.By, "customer") {
 		a["floor"], a["floor_from"], a["floor_to"] = floor.Count, floor.From, floor.To
 	}
@@ -138,7 +142,7 @@ func (s *Store) AlertEvidence(ctx context.Context, q AlertScope, keys []string, 
 	if err != nil {
 		return found, err
 	}
-	a["from"] = max(examplesFrom.UnixMilli(), 0)
+	a["from"] = max(examplesFrom.UnixMilli(), firstTime)
 	return found, s.query(ctx, "alert_examples", a, func(row scanner) error {
 		var ids []string
 		err := row.Scan(&key, &ids)

@@ -174,3 +174,13 @@ func TestAnIdleServerReadsNoTrends(t *testing.T) {
 	f.add(40*minute, "a", 100, 500)
 	f.want(40*minute+second, "firing page server-errors a")
 }
+
+func TestAPauseInAQuietOutageDoesNotPageAgain(t *testing.T) {
+	f := newFixture(t, `alerts: {rules: [{name: slo, kind: burn_rate, objective: 0.99}]}`)
+	f.add(0, "quiet", 1, 200)
+	f.add(minute, "quiet", 10, 503)
+	f.want(2*minute, "firing page slo quiet")
+	f.want(2*hour, "firing page slo quiet")
+	f.add(2*hour, "quiet", 1, 200)
+	f.want(2*hour+second, "firing ticket slo quiet")
+}

@@ -61,6 +61,7 @@ type entry struct {
 	// gathered is when evidence was last looked for. An alert is not sent while it waits for its first.
 	gathered time.Time
 	waiting  bool
+	asked    bool
 }
 
 // notice is the last that one receiver heard of an alert.

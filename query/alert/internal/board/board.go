@@ -14,8 +14,8 @@ import (
 // MostAlerts bounds the pending and firing alerts of one rule. Past it, the worst new ones are taken.
 const MostAlerts = 10_000
 
-// evidenceAge is how long the evidence of a firing alert is kept before it is gathered again.
-const evidenceAge = 10 * time.Minute
+// The evidence of a firing alert is gathered again after a quarter of the alert's age, within these bounds.
+const soonestEvidence, latestEvidence = 10 * time.Minute, 4 * time.Hour
 
 // Board is safe for concurrent use.
 type Board struct {
@@ -78,7 +78,7 @@ func (b *Board) Step(r *rule.Rule, at time.Time, verdicts []rule.Verdict, hold b
 		}
 		if e == nil {
 			// A page that is still kept firing goes on hiding its ticket.
-			if page := b.pageOver(v.Labels); page != nil && page.State == Firing && (hold || r.KeepFiringFor > 0) {
+			if page := b.pageOver(v.Labels); page != nil && page.State == Firing && (hold || r.KeepFiringFor > 0 || unseen[page.Fingerprint] == nil) {
 				continue
 			}
 			if room--; room < 0 {
@@ -189,8 +189,17 @@ func (b *Board) keepInHistory(e *entry) {
 func (b *Board) Wanting(r *rule.Rule) (keys []string, all rule.Range) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	// One query serves them all, so all are refreshed when any is due.
+	refresh := false
 	for _, e := range b.fired {
-		if !b.wants(r, e) {
+		keep := min(max(b.now().Sub(e.Since)/4, soonestEvidence), latestEvidence)
+		refresh = refresh || e.Rule == r.Name && e.refreshable() && b.now().Sub(e.gathered) > keep
+	}
+	for _, e := range b.fired {
+		if e.Rule != r.Name {
+			continue
+		}
+		if e.asked = e.waiting || refresh && e.refreshable(); !e.asked {
 			continue
 		}
 		if keys = append(keys, r.Key(e.Labels)); len(keys) == 1 {
@@ -203,17 +212,14 @@ func (b *Board) Wanting(r *rule.Rule) (keys []string, all rule.Range) {
 	return keys, all
 }
 
-func (b *Board) wants(r *rule.Rule, e *entry) bool {
-	stale := e.State == Firing && !e.evidence.To.IsZero() && b.now().Sub(e.gathered) > evidenceAge
-	return e.Rule == r.Name && (e.waiting || stale)
-}
+func (e *entry) refreshable() bool { return e.State == Firing && !e.waiting && !e.evidence.To.IsZero() }
 
 // Supply gives a rule's alerts what evidence was found, and lets them be sent with or without.
 func (b *Board) Supply(r *rule.Rule, found map[string]store.AlertEvidence) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	for key, e := range b.fired {
-		if !b.wants(r, e) {
+		if e.Rule != r.Name || !e.asked && !e.waiting {
 			continue
 		}
 		if evidence, ok := found[r.Key(e.Labels)]; ok {
@@ -222,7 +228,7 @@ func (b *Board) Supply(r *rule.Rule, found map[string]store.AlertEvidence) {
 				b.keepInHistory(e)
 			}
 		}
-		e.waiting, e.gathered = false, b.now()
+		e.asked, e.waiting, e.gathered = false, false, b.now()
 	}
 }
 

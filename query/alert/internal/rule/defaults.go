@@ -16,11 +16,11 @@ func Defaults() []Rule {
 	// The first tier takes nine minutes to see a full outage at this objective, so a faster one goes before it.
 	outage := Tier{30, config.Duration(5 * time.Minute), config.Duration(2 * time.Minute), Page}
 	return []Rule{
-		{Name: "server-errors", Kind: BurnRate, Objective: new(0.99), Tiers: append([]Tier{outage}, workbookTiers()...), MinErrors: new(20), KeepFiringFor: steady},
+		{Name: "server-errors", Kind: BurnRate, Objective: new(0.99), Tiers: append([]Tier{outage}, workbookTiers()...), MinErrors: new(20), KeepFiringFor: 3 * steady},
 		{Name: "server-errors-count", Kind: ErrorCount, ErrorsOnly: true, Faults: "server", Above: new(100.0), Severity: Ticket, KeepFiringFor: steady},
 		{Name: "new-code", Kind: NewCode, Learn: span(config.Day), MinErrors: new(3)},
 		{Name: "retry-storm", Kind: RetryStorm, KeepFiringFor: steady},
-		{Name: "outstanding-credits", Kind: OutstandingCredits},
+		{Name: "outstanding-credits", Kind: OutstandingCredits, By: Words{"api", "code"}},
 		{Name: "no-data", Kind: NoData, MinRequests: new(300)},
 		{Name: "pipeline", Kind: Pipeline},
 	}

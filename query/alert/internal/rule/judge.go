@@ -40,7 +40,13 @@ func (t *Table) Judge(at, watchedFrom time.Time) []Verdict {
 	}[r.Kind]
 	var verdicts []Verdict
 	for _, s := range t.series {
-		if v := judge(s, m); v != nil {
+		v := judge(s, m)
+		if r.Kind == BurnRate && (v == nil || v.Labels[SeverityLabel] != Page) {
+			if page := r.unrecovered(s, m); page != nil {
+				verdicts = append(verdicts, *page)
+			}
+		}
+		if v != nil {
 			v.OnlyKeeps = v.OnlyKeeps || r.Kind == NoData && at.Sub(watchedFrom) < r.Window.Std()
 			verdicts = append(verdicts, *v)
 		}
@@ -82,6 +88,27 @@ func (r *Rule) burnRate(s *series, m moment) *Verdict {
 		}
 	}
 	return r.down(s, m)
+}
+
+// unrecovered keeps the page of a quiet series whose last requests all failed. A short window that is empty, or a
+// count that slips under the floor, is no sign of recovery, and would page again with the next failure.
+func (r *Rule) unrecovered(s *series, m moment) *Verdict {
+	i := s.requests.index(m.end) - 1
+	if i < 0 {
+		return nil
+	}
+	if last := (*s.requests)[i]; s.count.sum(last.from, last.to) < last.value {
+		return nil
+	}
+	for _, tier := range r.Tiers {
+		if failed, requests, long := s.ratio(m.start(tier.Long), m.end); tier.Severity == Page && long > r.limit(tier) {
+			v := r.verdict(s, m.start(tier.Long), m.end, Page, long/(1-*r.Objective), tier.Factor, fmt.Sprintf(
+				"%s of requests failed over %s (%.0f of %.0f), the latest among them", percent(long), tier.Long, failed, requests))
+			v.OnlyKeeps = true
+			return v
+		}
+	}
+	return nil
 }
 
 func (r *Rule) errorRatio(s *series, m moment) *Verdict {
