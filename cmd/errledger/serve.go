@@ -7,6 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/errledger/errledger/internal/broker"
 )
 
 // kafkaFlags say where the events are.
@@ -88,8 +90,13 @@ func (o *serveOptions) check() error {
 	if len(o.roles) == 0 || slices.ContainsFunc(o.roles, func(role string) bool { return !slices.Contains(allRoles(), role) }) {
 		return usagef("--roles is %q: it takes any of %s", strings.Join(o.roles, ","), strings.Join(allRoles(), ","))
 	}
-	if len(o.kafka.topics) == 0 || slices.Contains(o.kafka.topics, "") || o.kafka.group == "" {
+	if len(o.kafka.topics) == 0 || o.kafka.group == "" {
 		return usagef("--topic and --group must not be empty")
+	}
+	for _, topic := range o.kafka.topics {
+		if err := broker.CheckTopic(topic); err != nil {
+			return usagef("--topic: %v", err)
+		}
 	}
 	return nil
 }

@@ -6,6 +6,8 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"os"
+	"runtime/debug"
 	"time"
 
 	"github.com/errledger/errledger/collector/derive"
@@ -41,6 +43,10 @@ type wiring struct {
 func startService(ctx context.Context, o serveOptions) (*service, error) {
 	if err := o.settings.validate(); err != nil {
 		return nil, err
+	}
+	// The heap is mostly batches with no pointers in them, so collecting it more often costs little and saves a third.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50)
 	}
 	w := &wiring{serveOptions: o, service: &service{failed: make(chan error, 1)}, routes: map[access.Role]map[string]http.Handler{}}
 	// The order is also the reverse of a clean stop: nothing new comes in, the collector flushes, ClickHouse goes last.

@@ -69,7 +69,7 @@ func (d *database) number(sql string) (n float64, err error) {
 }
 
 // batchSize is what the collector writes at once while it drains.
-const batchSize = 65_000
+const batchSize = 64_000
 
 // batches decodes simulated events into batches, and gives each to `full`, which says where the next ones go.
 func (b *bench) batches(o sim.Options, events int, seen func(*event.Event), full func(*store.Batch) (*store.Batch, error)) error {

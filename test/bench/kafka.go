@@ -25,8 +25,16 @@ func (b *bench) startKafka() (err error) {
 	if b.kafka, err = freeAddress(); err != nil {
 		return err
 	}
+	controller, err := freeAddress()
+	if err != nil {
+		return err
+	}
 	_, port, _ := net.SplitHostPort(b.kafka)
-	cmd := exec.CommandContext(b.ctx, "scripts/kafka.sh", "run", "--port", port, "--dir", filepath.Join(b.dir, "kafka"))
+	_, controllerPort, _ := net.SplitHostPort(controller)
+	if output, err := exec.CommandContext(b.ctx, "scripts/kafka.sh", "fetch").CombinedOutput(); err != nil {
+		return fmt.Errorf("fetch Kafka: %w\n%s", err, output)
+	}
+	cmd := exec.CommandContext(b.ctx, "scripts/kafka.sh", "run", "--port", port, "--controller-port", controllerPort, "--dir", filepath.Join(b.dir, "kafka"))
 	if err := cmd.Start(); err != nil {
 		return err
 	}
@@ -37,9 +45,6 @@ func (b *bench) startKafka() (err error) {
 		return err
 	})
 	return b.until(time.Second, func() (bool, error) {
-		if cpuTime(b.brokerPID) == 0 && b.ctx.Err() != nil {
-			return false, b.ctx.Err()
-		}
 		conn, err := kafka.Dial("tcp", b.kafka)
 		if err != nil {
 			return false, nil
