@@ -75,7 +75,7 @@ func (g *Gateway) readAll(unpacked io.Reader, held *hold) ([]byte, error) {
 		if size += n; size > maxBody {
 			return nil, errBodyTooLarge
 		}
-		if ended = err == io.EOF; err != nil && !ended { //nolint:errorlint // a wrapped EOF is a body cut short
+		if ended = err == io.EOF; err != nil && !ended { // a wrapped EOF is a body cut short
 			return nil, g.unreadable(err)
 		}
 	}

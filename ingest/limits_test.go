@@ -25,7 +25,7 @@ import (
 func gzipped(text string, times int) string {
 	var packed bytes.Buffer
 	w := gzip.NewWriter(&packed)
-	io.WriteString(w, text)
+	_, _ = io.WriteString(w, text)
 	w.Close()
 	return strings.Repeat(packed.String(), times)
 }
@@ -92,7 +92,7 @@ func TestAFullBufferPushesBack(t *testing.T) {
 		defer close(done)
 		r.mux.ServeHTTP(httptest.NewRecorder(), httptest.NewRequest(http.MethodPost, "/v1/events", slow))
 	}()
-	sender.Write(make([]byte, 30<<20))
+	_, _ = sender.Write(make([]byte, 30<<20))
 	wantRefusal(t, r.post("/v1/events", body), 429, "ingest.buffer_mib")
 	receiptOf(t, r.post("/v1/events", `{"status":200}`))
 	sender.CloseWithError(io.ErrUnexpectedEOF)
@@ -112,7 +112,7 @@ func TestSlowSendersAreCutOff(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		conn.SetDeadline(time.Now().Add(time.Minute))
+		_ = conn.SetDeadline(time.Now().Add(time.Minute))
 		fmt.Fprintf(conn, "POST /v1/events HTTP/1.1\r\nHost: x\r\nContent-Length: %d\r\n\r\n{\"status\":200}\n", c.length)
 		go func() {
 			for err := error(nil); c.trickle && err == nil; time.Sleep(50 * time.Millisecond) {

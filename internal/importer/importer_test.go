@@ -38,7 +38,7 @@ func TestRetryAfterIsHonoured(t *testing.T) {
 			apierror.Write(w, http.StatusTooManyRequests, "full")
 			return
 		}
-		json.NewEncoder(w).Encode(records.Receipt{Rejected: []records.Rejected{{Line: 1, Problem: records.Problem{Reason: "malformed", Message: "\x1b[2J"}}}})
+		_ = json.NewEncoder(w).Encode(records.Receipt{Rejected: []records.Rejected{{Line: 1, Problem: records.Problem{Reason: "malformed", Message: "\x1b[2J"}}}})
 	})
 	clean, err := im.Import(t.Context(), stdin(strings.NewReader("{}")))
 	if want := "stdin line 1: malformed: \\x1b[2J\nstdin: 0 accepted, 1 rejected\n"; clean || err != nil || out.String() != want {
@@ -52,7 +52,7 @@ func TestRetryAfterIsHonoured(t *testing.T) {
 func TestWhatIsNotWorthRetrying(t *testing.T) {
 	for want, handler := range map[string]http.HandlerFunc{
 		"--token":        func(w http.ResponseWriter, _ *http.Request) { apierror.Write(w, 401, "who?") },
-		"check --server": func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, "{}") },
+		"check --server": func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "{}") },
 		"--retry-for": func(w http.ResponseWriter, _ *http.Request) {
 			apierror.SetRetryAfter(w, time.Hour)
 			apierror.Write(w, 503, "later")
@@ -78,7 +78,7 @@ func TestAStreamThatPausesIsSentAndCanBeInterrupted(t *testing.T) {
 	})
 	stream, log := io.Pipe()
 	defer log.Close()
-	go io.WriteString(log, `{"status":200}`+"\n")
+	go func() { _, _ = io.WriteString(log, `{"status":200}`+"\n") }()
 	if _, err := im.Import(ctx, stdin(stream)); err == nil || !strings.Contains(err.Error(), "interrupted") || calls.Load() != 1 {
 		t.Errorf("got %v after %d calls", err, calls.Load())
 	}

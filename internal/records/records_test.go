@@ -90,7 +90,7 @@ func TestLayouts(t *testing.T) {
 func gzipped(text string) string {
 	var packed bytes.Buffer
 	w := gzip.NewWriter(&packed)
-	io.WriteString(w, text)
+	_, _ = io.WriteString(w, text)
 	w.Close()
 	return packed.String()
 }

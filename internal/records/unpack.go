@@ -53,7 +53,7 @@ func Unpack(input io.Reader, maxWindow int, claim func(window int) error) (io.Re
 func peek(input io.Reader) (string, io.Reader, error) {
 	buffered := bufio.NewReaderSize(input, 16)
 	head, err := buffered.Peek(4)
-	if err != nil && err != io.EOF { //nolint:errorlint // a wrapped EOF is an input cut short
+	if err != nil && err != io.EOF { // a wrapped EOF is an input cut short
 		return "", nil, err
 	}
 	return string(head), buffered, nil
