@@ -110,7 +110,7 @@ func TestHTTP2UnreadBodies(t *testing.T) {
 	defer never.Close()
 	prints := map[string]string{}
 	for name, body := range map[string]io.Reader{"read": strings.NewReader("a"), "unread": strings.NewReader("a"), "stalled": stalled} {
-		response := must(server.Client().Post(server.URL, name, body))
+		response := must(server.Client().Post(server.URL, name, body)) //nolint:bodyclose // it is closed; must hides that
 		response.Body.Close()
 		if prints[name] = (<-events).Fingerprint; response.ProtoMajor != 2 || response.StatusCode != 429 {
 			t.Errorf("%s: %s %s", name, response.Proto, response.Status)
@@ -152,7 +152,7 @@ func TestEarlyHintsAreNotTheStatus(t *testing.T) {
 		refuse(w, r)
 		must(io.Copy(w, io.LimitReader(strings.NewReader("later"), 99)))
 	})
-	must(http.Get(server.URL)).Body.Close()
+	must(http.Get(server.URL)).Body.Close() //nolint:bodyclose // it is closed; must hides that
 	if ev := <-events; ev.Status != 429 || ev.Body != "later" {
 		t.Errorf("%+v", ev)
 	}
@@ -171,7 +171,7 @@ func TestUploadedFilesAreStillRemoved(t *testing.T) {
 	form := multipart.NewWriter(&body)
 	must(io.WriteString(must(form.CreateFormFile("f", "f")), "contents"))
 	form.Close()
-	must(http.Post(server.URL, form.FormDataContentType(), &body)).Body.Close()
+	must(http.Post(server.URL, form.FormDataContentType(), &body)).Body.Close() //nolint:bodyclose // it is closed; must hides that
 	server.Close()
 	if left := must(os.ReadDir(dir)); len(left) > 0 {
 		t.Error(left)
@@ -224,7 +224,7 @@ func TestARefusalBeforeRoutingGetsAKnownTemplate(t *testing.T) {
 		{"/models/b?limited", "/models/{name}"}, {"/models/default?limited", "/models/default"}, {"/models/a/b?limited", ""},
 	}
 	for _, call := range calls {
-		must(http.Get(server.URL + call[0])).Body.Close()
+		must(http.Get(server.URL + call[0])).Body.Close() //nolint:bodyclose // it is closed; must hides that
 	}
 	for _, call := range calls {
 		if got := (<-events).Route; got != call[1] {
