@@ -5,7 +5,7 @@ import { h } from "../lib/dom.js";
 import { credits, duration, isZero, moment, zone } from "../lib/format.js";
 import { advice, findingKinds } from "../lib/words.js";
 import { attemptsCard } from "../ui/attempts.js";
-import { amount, badge, card, clipped, copyButton, facts, link, mono, note, requestLink, source, statusBadge, tile, toneOf, when } from "../ui/parts.js";
+import { amount, badge, card, clipped, copyButton, facts, link, mono, note, requestLink, source, statusBadge, tile, when } from "../ui/parts.js";
 import { table } from "../ui/table.js";
 
 /** @type {View} */
@@ -23,7 +23,7 @@ export async function requestPage({ id, params, signal }) {
   if (!m) return [title(id, id), h("section", "card verdict", h("h2", null, "What happened"), h("p", { id: "explanation" }, answer.explanation)), unmatched];
   return [
     title([m.method, m.route].filter(Boolean).join(" ") || id, answer.request_id, m),
-    h("section", `card verdict ${toneOf(m)}`,
+    h("section", "card verdict",
       h("div", "verdict-head", h("h2", null, "What happened"), outcome(m)),
       h("p", { id: "explanation" }, m.explanation),
       h("div", "verdict-foot", copyButton("Copy reply for the customer", m.reply, "primary"),
@@ -48,7 +48,7 @@ function outcome(m) {
   const later = m.attempts.slice(m.attempts.findIndex((attempt) => attempt.current) + 1), { outstanding, refunded } = m.ledger;
   return h("div", "badges",
     m.failed && later.some((attempt) => !attempt.failed) && badge("good", "A later attempt worked"),
-    !isZero(outstanding) ? badge("bad", `${credits(outstanding)} outstanding`) : !isZero(refunded) && badge("good", `${credits(refunded)} refunded`));
+    !isZero(outstanding) ? badge("bad", `Credits still owed: ${credits(outstanding)}`) : !isZero(refunded) && badge("good", `Credits refunded: ${credits(refunded)}`));
 }
 
 /** @param {Lookup} answer @param {Match} shown */
