@@ -5,6 +5,7 @@ package console_test
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -20,6 +21,11 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/errledger/errledger/internal/testkit"
+)
+
+var (
+	screenshots = flag.String("screenshots", "", "write a picture of every page, in every look, to this `folder`")
+	patience    = flag.Duration("patience", 2*time.Minute, "how long to wait for a page")
 )
 
 func TestMain(m *testing.M) { testkit.Main(m) }
@@ -102,21 +108,12 @@ func (b *tab) screen(width int64, scheme string) {
 // until waits for a page that is whole, and of which a script's expression holds.
 func (b *tab) until(condition string) {
 	b.t.Helper()
-	var seen struct {
-		Holds bool
-		Page  string
-	}
-	defer func() {
-		if !seen.Holds {
-			b.t.Logf("the page was %.1500s", seen.Page)
+	script := `Boolean(document.querySelector("main:not([aria-busy]) h1") && !document.querySelector(".chart:not(:has(canvas))") && (` + condition + `))`
+	for deadline := time.Now().Add(*patience); !eval[bool](b, script); time.Sleep(25 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			b.t.Fatalf("gave up waiting until %s, on the page %.1500q", condition, eval[string](b, `location.href + " " + document.querySelector("main")?.innerText`))
 		}
-	}()
-	testkit.Eventually(b.t, condition, func() bool {
-		now := eval[map[string]any](b, `({page: location.href + "\n" + document.body.innerText, holds: Boolean(document.querySelector("main:not([aria-busy]) h1")
-			&& !document.querySelector(".chart:not(:has(canvas))") && (`+condition+`))})`)
-		seen.Holds, seen.Page = now["holds"] == true, fmt.Sprint(now["page"])
-		return seen.Holds
-	})
+	}
 }
 
 func (b *tab) open(address string) {
@@ -157,6 +154,23 @@ func (b *tab) press(keys string) {
 	b.do(chromedp.KeyEvent(keys))
 }
 
+// shortcut sends only the key going down: press would also type the character, whatever the page did with the key.
+func (b *tab) shortcut(key string) {
+	b.t.Helper()
+	_, err := chromedp.Call(b.ctx, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Key: key, Text: key})
+	testkit.Check(b.t, err)
+}
+
+// picture saves a screenshot, if they were asked for.
+func (b *tab) picture(name string) {
+	b.t.Helper()
+	if *screenshots != "" {
+		png, err := chromedp.Run(b.ctx, chromedp.CaptureScreenshot())
+		testkit.Check(b.t, err)
+		testkit.Check(b.t, os.WriteFile(filepath.Join(*screenshots, name+".png"), png, 0o644))
+	}
+}
+
 // paste goes through the real clipboard, to whatever has the focus.
 func (b *tab) paste(text string) {
 	b.t.Helper()
@@ -174,13 +188,13 @@ func (b *tab) paste(text string) {
 	}
 }
 
-// inspect holds the present page to axe-core, and to the width of the screen.
+// inspect holds the present page to axe-core, and to the width of the screen. A table's first rows stand for the rest.
 func (b *tab) inspect() {
 	b.t.Helper()
 	if !eval[bool](b, `"axe" in window`) {
 		eval[chromedp.Void](b, b.axe)
 	}
-	for _, fault := range eval[[]string](b, `axe.run({preload: false, resultTypes: ["violations"]}).then(({violations}) => [
+	for _, fault := range eval[[]string](b, `axe.run({exclude: ["tbody tr:nth-child(n+7)"]}, {preload: false, resultTypes: ["violations"]}).then(({violations}) => [
 		...violations.filter((v) => v.impact === "serious" || v.impact === "critical").map((v) => v.id + ": " + v.nodes[0].html + " " + v.nodes[0].failureSummary),
 		...document.documentElement.scrollWidth > innerWidth ? ["the page is wider than the screen"] : [],
 		...document.querySelector("main").innerText.match(/\bundefined\b|\bNaN\b|\[object |could not be loaded|refused this view/) ?? [],

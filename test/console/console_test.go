@@ -60,6 +60,7 @@ func TestSupportsDay(t *testing.T) {
 	step("an empty install's curl works, and the page notices", func() {
 		b.open("/")
 		b.inspect()
+		b.picture("empty")
 		command := eval[string](b, `document.querySelector(".source").innerText`)
 		_, record, _ := strings.Cut(command, "-d '")
 		if !strings.HasPrefix(command, "curl "+s.URL+"/v1/events") || s.Post(strings.TrimSuffix(record, "'")) != 1 {
@@ -82,7 +83,7 @@ func TestSupportsDay(t *testing.T) {
 		}
 		s.Get("/v1/requests/req_story1", &lookup)
 		b.open("/codes")
-		b.press("/")
+		b.shortcut("/")
 		b.paste("Hello,\nour job failed with {\"error\":{\"code\":\"unavailable\",\"request_id\":\"req_story1\"}}\nWere we charged?")
 		b.at("/requests/req_story1")
 		b.shows("#explanation", lookup.Matches[0].Explanation)
@@ -107,9 +108,11 @@ func TestSupportsDay(t *testing.T) {
 			b.at(c[1])
 		}
 		b.provoked = append(b.provoked, 404)
-		b.press("/req_unreadable" + kb.Enter)
+		b.shortcut("/")
+		b.press("req_unreadable" + kb.Enter)
 		b.shows("#explanation", "rejected as invalid_field")
 		b.inspect()
+		b.picture("not-found")
 	})
 
 	step("follow a chart to a request", func() {
@@ -118,6 +121,7 @@ func TestSupportsDay(t *testing.T) {
 		b.do(chromedp.MouseEvent(input.DispatchMouseEventTypeMouseMoved, x, y))
 		b.shows(".tip .picked", "unavailable")
 		b.shows(".tip .total", "2")
+		b.picture("hover")
 		b.do(chromedp.MouseClickXY(x, y))
 		b.at("/requests?code=unavailable&from=" + start.Format(time.RFC3339) + "&to=" + start.Add(time.Minute).Format(time.RFC3339))
 		b.until(`document.querySelectorAll("tbody tr").length === 1`)
@@ -146,6 +150,7 @@ func TestSupportsDay(t *testing.T) {
 		b.press("unavailable" + kb.Enter)
 		b.at("/requests?code=unavailable")
 		b.click("#range")
+		b.picture("range")
 		b.click(`.presets a[href*="now-6h"]`)
 		b.click(".chip")
 		b.at("/requests?from=now-6h")

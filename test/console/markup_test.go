@@ -56,6 +56,7 @@ func TestMarkupIsShownAsText(t *testing.T) {
 	b.open("/requests/" + url.PathEscape(marked("request_id")))
 	shown(append(names, "request_id", "retry", "header", "name", "value", "why", "agent")...)
 	b.shows("h1", "<IMG>")
+	b.picture("markup")
 	for address, fields := range map[string][]string{
 		"/": {"code", "route"}, "/requests?customer=" + url.QueryEscape(marked("customer")): {"route", "code", "customer", "api", "request_id"},
 		"/retries?by=client": {"client"}, "/credits?by=route": {"route"}, "/customers": {"customer"}, "/codes": {"code", "api"},
@@ -70,10 +71,7 @@ func TestMarkupIsShownAsText(t *testing.T) {
 	shown()
 
 	// The alert that these errors raise is silenced from its own entry, and the silence is ended.
-	testkit.Eventually(t, "the alert fires", func() bool {
-		var alerts struct{ Items []struct{ State string } }
-		return s.Get("/v1/alerts", &alerts) && len(alerts.Items) > 0 && alerts.Items[0].State == "firing"
-	})
+	awaitAlert(t, s)
 	b.open("/alerts?rule=any-errors")
 	shown("api", "code", "customer", "route", "request_id")
 	b.click(".silencer summary")
@@ -89,4 +87,12 @@ func TestMarkupIsShownAsText(t *testing.T) {
 	b.click("input[name=api]")
 	b.press("shop" + kb.Tab + kb.Tab + kb.Tab + kb.Tab + "deploy" + kb.Enter)
 	b.shows("tbody", "deploy", "rule: any-errors", "api: shop")
+}
+
+func awaitAlert(t *testing.T, s *testkit.Server) {
+	t.Helper()
+	testkit.Eventually(t, "the alert fires", func() bool {
+		var alerts struct{ Items []struct{ State string } }
+		return s.Get("/v1/alerts", &alerts) && len(alerts.Items) > 0 && alerts.Items[0].State == "firing"
+	})
 }

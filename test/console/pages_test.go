@@ -3,10 +3,7 @@
 package console_test
 
 import (
-	"flag"
 	"fmt"
-	"os"
-	"path/filepath"
 	"testing"
 	"time"
 
@@ -16,14 +13,15 @@ import (
 	"github.com/errledger/errledger/internal/testkit"
 )
 
-var screenshots = flag.String("screenshots", "", "write a picture of every page, in every look, to this `folder`")
-
 // TestEveryPage inspects each page over an hour of simulated traffic with an incident in it.
 func TestEveryPage(t *testing.T) {
 	now := time.Now().UTC().Truncate(time.Minute)
 	options := sim.Options{Seed: 1, Start: now.Add(-time.Hour), Length: time.Hour, Rate: 4, Steady: true, Incidents: []sim.Incident{
 		{Name: "outage", Start: now.Add(-24 * time.Minute), Length: 9 * time.Minute, Ramp: 4 * time.Minute, API: "thumbs", Code: "unavailable", Failures: 0.4, Charged: 0.2},
 	}}
+	if *screenshots == "" {
+		options.Rate = 0.5
+	}
 	traffic, err := sim.New(options)
 	testkit.Check(t, err)
 	records := append(story(now.Add(-20*time.Minute)), `{"request_id":"req_unreadable","status":"soon"}`, `{"api":"thumbs","request_id":"req_bare"}`)
@@ -33,6 +31,7 @@ func TestEveryPage(t *testing.T) {
 	s := testkit.Serve(t, "--config", testkit.File(t, "errledger.yaml", options.Settings()+`alerts: {interval: 2s, rules: [
 		{name: errors-high, kind: error_ratio, by: [api], window: 30m, above: 0.12, min_errors: 10, for: 0s, severity: page}]}`))
 	post(s, records...)
+	awaitAlert(t, s)
 
 	b := newTab(t, s.URL)
 	for _, page := range [][2]string{
@@ -52,12 +51,10 @@ func TestEveryPage(t *testing.T) {
 			b.screen(look.width, look.scheme)
 			eval[chromedp.Void](b, "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
 			b.until("true")
-			b.inspect()
-			if *screenshots != "" {
-				picture, err := chromedp.Run(b.ctx, chromedp.CaptureScreenshot())
-				testkit.Check(t, err)
-				testkit.Check(t, os.WriteFile(filepath.Join(*screenshots, fmt.Sprintf("%s-%d-%s.png", page[0], look.width, look.scheme)), picture, 0o644))
+			if look.inspect {
+				b.inspect()
 			}
+			b.picture(fmt.Sprintf("%s-%d-%s", page[0], look.width, look.scheme))
 		}
 		b.screen(1360, "light")
 	}

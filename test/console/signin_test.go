@@ -30,6 +30,7 @@ func TestSignInAndOut(t *testing.T) {
 		b.shows("[role=alert]", c[1])
 	}
 	b.inspect()
+	b.picture("sign-in")
 	b.paste("the-readers-own-token")
 	b.press(kb.Enter)
 	b.shows(".timeline", "req_story3")

@@ -18,17 +18,17 @@ export async function alertsPage({ params, session, signal }) {
   const total = active.total ?? active.items.length;
   /** @type {[name: string, label: string, content: () => import("../lib/dom.js").Leaf[]][]} */
   const views = [
-    ["active", `Active ${count(total)}`, () => [
+    ["active", `Active (${count(total)})`, () => [
       activeCard(active.items, total, rules, admin),
       // A notice's link may be opened after its alert has resolved.
       query.size > 0 && history.items.length > 0 && historyCard(history, query, signal),
     ]],
     ["history", "History", () => [historyCard(history, query, signal)]],
-    ["silences", `Silences ${count(silences.items.length)}`, () => [
+    ["silences", `Silences (${count(silences.items.length)})`, () => [
       silencesCard(silences.items, admin),
       admin ? card("New silence", null, silenceForm(rules.items)) : note("plain", "Making or ending a silence needs the admin role."),
     ]],
-    ["rules", `Rules ${count(rules.items.length)}`, () => rulesCards(rules)],
+    ["rules", `Rules (${count(rules.items.length)})`, () => rulesCards(rules)],
   ];
   const shown = views.find(([name]) => name === params.get("view")) ?? views[0];
   return [
@@ -49,7 +49,7 @@ const ownLabels = ({ labels }) => labelBadges(Object.fromEntries(Object.entries(
 /** The page with the data behind an alert, from a little before it began. @param {Alert} alert */
 function evidence({ kind, labels, since, resolved_at: resolved }) {
   const scope = only(new URLSearchParams(labels), dimensions), margin = 30 * 60000;
-  if (kind === "pipeline") return "/rejects";
+  if (kind === "pipeline") return address("/alerts", null, { rule: labels.alertname });
   if (kind === "outstanding_credits") return address("/findings", scope, { open: "true" });
   return address(kind === "retry_storm" ? "/retries" : "/errors", scope, {
     from: iso(Date.parse(since) - margin), to: resolved ? iso(Date.parse(resolved) + margin) : null, measure: kind === "no_data" ? "requests" : null,
@@ -77,7 +77,7 @@ function describe(alert, admin) {
     h("p", null, alert.summary),
     facts([
       ["Codes", top(alert.top_codes)], ["Routes", top(alert.top_routes)],
-      ["Customers", top(alert.top_customers, customers > (alert.top_customers?.length ?? 0) ? `${count(customers)} in all` : undefined)],
+      ["Customers", top(alert.top_customers, customers > (alert.top_customers?.length ?? 0) ? `${plural(customers, "customer")} in all` : undefined)],
       ["Requests", ids.length > 0 && h("div", "inline", ids.map(requestLink))],
     ]),
     h("div", "actions", alert.kind !== "pipeline" && h("a", { class: "button", href: evidence(alert) }, "See the data"),

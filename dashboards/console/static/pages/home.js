@@ -13,13 +13,17 @@ export async function homePage({ params, session, signal, gone }) {
   const scope = only(params, ["from", "to", "api"], "now-1h"), step = stepFor(scope, mostBars());
   /** @param {string} name @param {number} limit @returns {Promise<Trend>} */
   const trend = (name, limit) => get(address(`/v1/trends/${name}`, scope, { limit, step }), signal);
-  const [errors, retries, money, latest] = await Promise.all([trend("errors", 8), trend("retries", 1), trend("credits", 1), latestFailures(scope, signal)]);
+  const [errors, retries, money, latest, { total: firing }] = await Promise.all([
+    trend("errors", 8), trend("retries", 1), trend("credits", 1), latestFailures(scope, signal),
+    get(address("/v1/alerts", only(scope, ["api"]), { state: "firing", limit: 1 }), signal),
+  ]);
   if (!latest && errors.total.requests === 0 && !(await anyRequest(signal))) return welcome(session, gone);
   /** @param {string} path @param {Record<string, import("../ui/chart.js").Measure>} measures @param {string} measure @param {Trend} of */
   const figure = (path, measures, measure, of, label = measures[measure].label) =>
     tile({ label, value: measures[measure].text(of.total), href: address(path, scope, { measure }) });
   return [
     heading("Overview", "Paste a request id or a customer’s message above, or start from a spike."),
+    firing > 0 && note("bad", `${plural(firing, "alert")} firing. `, link(address("/alerts", only(scope, ["api"])), "See who is hit")),
     filterBar(scope, { names: ["api"] }),
     h("div", "card",
       h("div", "tiles", figure("/errors", errorMeasures, "errors", errors), figure("/errors", errorMeasures, "error_ratio", errors),

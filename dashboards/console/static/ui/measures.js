@@ -16,7 +16,7 @@ const exact = (label, name) => ({ label, sort: name, value: (m) => Number(m[name
 /** @type {Record<string, Ranked>} */
 export const errorMeasures = {
   errors: counted("Errors", (m) => m.errors),
-  error_ratio: ratio("Error ratio", (m) => m.error_ratio),
+  error_ratio: ratio("Error ratio", (m) => (m.requests > 0 ? m.error_ratio : null)),
   errors_per_s: { label: "Errors a second", value: (m) => m.errors_per_s, text: (m) => rate(m.errors_per_s), axis: compact },
   requests: counted("Requests", (m) => m.requests, "requests"),
 };

@@ -21,7 +21,9 @@ export const toFailures = (trend, scope) => (key, from, to) => address("/request
 /** A chart with the table of its series beside it. @param {import("./chart.js").Chart} options */
 export function chartWithTable(options) {
   const { trend, measure, target } = options;
-  const series = options.series.filter((one) => measure.value(one.total));
+  /** @param {Series} one */
+  const size = (one) => (one.key === other ? -Infinity : (measure.value(one.total) ?? 0));
+  const series = options.series.filter((one) => measure.value(one.total)).sort((a, b) => size(b) - size(a));
   if (series.length === 0) return empty("Nothing to chart in this range", "Choose a longer range or another measure, or remove a filter.");
   return h("div", "trend",
     h("div", "trend-chart", chart({ ...options, series }),
