@@ -17,10 +17,13 @@ import (
 )
 
 // marked is text that would break out of an element or an attribute, and then make one.
-func marked(field string) string { return `"'><IMG SRC=X ONERROR=ALERT(1)>` + strings.ToUpper(field) }
+func marked(field string) string {
+	return `"'><IMG/SRC="X"/ONERROR="ALERT(1)">` + strings.ToUpper(field)
+}
 
 func TestMarkupIsShownAsText(t *testing.T) {
-	s := testkit.Serve(t, "--config", testkit.File(t, "errledger.yaml", `alerts: {interval: 1s, rules: [
+	database := testkit.ClickHouse(t)
+	s := testkit.Serve(t, "--clickhouse", database, "--config", testkit.File(t, "errledger.yaml", `alerts: {interval: 1s, rules: [
 		{name: any-errors, kind: error_count, by: [api, code, customer], window: 1h, above: 1, min_errors: 1, for: 0s, severity: page}]}`))
 	at := time.Now().Add(-10 * time.Minute)
 	record := func(fields map[string]any, names ...string) string {
@@ -33,12 +36,13 @@ func TestMarkupIsShownAsText(t *testing.T) {
 		testkit.Check(t, err)
 		return string(text)
 	}
-	names := []string{"api", "event_id", "customer", "client", "trace_id", "route", "code", "message", "operation_id", "idempotency_key", "fingerprint", "reason", "body"}
+	// Markup cannot be a code, so that one is sent but only ever shown as a filter.
+	names := []string{"api", "event_id", "customer", "client", "trace_id", "route", "message", "operation_id", "idempotency_key", "fingerprint", "reason", "body"}
 	failure := func(id string) string {
 		return record(map[string]any{
 			"request_id": marked(id), "status": 500, "credits": 2, "method": "<IMG>", "headers": map[string]string{"Content-Type": marked("header")},
 			"attributes": map[string]string{marked("name"): marked("value")},
-		}, names...)
+		}, append(names, "code")...)
 	}
 	post(s, failure("request_id"), failure("retry"), record(map[string]any{}, "api", "request_id", "status"),
 		record(map[string]any{"kind": "refund", "credits": 1, "reason": marked("why"), "attributes": map[string]string{"by": marked("agent")}}, "api", "request_id"))
@@ -58,22 +62,22 @@ func TestMarkupIsShownAsText(t *testing.T) {
 	b.shows("h1", "<IMG>")
 	b.picture("markup")
 	for address, fields := range map[string][]string{
-		"/": {"code", "route"}, "/requests?customer=" + url.QueryEscape(marked("customer")): {"route", "code", "customer", "api", "request_id"},
-		"/retries?by=client": {"client"}, "/credits?by=route": {"route"}, "/customers": {"customer"}, "/codes": {"code", "api"},
-		"/findings": {"request_id", "customer", "code"}, "/rejects": {"request_id", "api"},
+		"/": {"route"}, "/requests?code=" + url.QueryEscape(marked("code")): {"code"}, "/requests?customer=" + url.QueryEscape(marked("customer")): {"route", "customer", "api", "request_id"},
+		"/retries?by=client": {"client"}, "/credits?by=route": {"route"}, "/customers": {"customer"}, "/codes": {"api"},
+		"/findings": {"request_id", "customer"}, "/rejects": {"request_id", "api"},
 	} {
 		b.open(address)
 		shown(fields...)
 	}
-	b.open("/errors?from=" + at.Add(-time.Minute).UTC().Format(time.RFC3339) + "&step=1000d")
+	b.open("/errors?by=route&step=1000d")
 	b.do(chromedp.Focus("#chart"), chromedp.KeyEvent(kb.End))
-	b.shows(".tip", marked("code"))
+	b.shows(".tip", marked("route"))
 	shown()
 
 	// The alert that these errors raise is silenced from its own entry, and the silence is ended.
 	awaitAlert(t, s)
 	b.open("/alerts?rule=any-errors")
-	shown("api", "code", "customer", "route", "request_id")
+	shown("api", "customer", "route", "request_id")
 	b.click(".silencer summary")
 	b.click("input[name=reason]")
 	b.paste(marked("excuse"))
@@ -87,6 +91,23 @@ func TestMarkupIsShownAsText(t *testing.T) {
 	b.click("input[name=api]")
 	b.press("shop" + kb.Tab + kb.Tab + kb.Tab + kb.Tab + "deploy" + kb.Enter)
 	b.shows("tbody", "deploy", "rule: any-errors", "api: shop")
+
+	// Without its rule, the alert ends and moves to the history.
+	b.do(chromedp.Navigate("about:blank"))
+	s.Stop()
+	s = testkit.Serve(t, "--clickhouse", database, "--config", testkit.File(t, "errledger.yaml", "alerts: {interval: 1s}"))
+	testkit.Eventually(t, "the alert has ended", func() bool {
+		var history struct{ Items []any }
+		return s.Get("/v1/alerts/history", &history) && len(history.Items) > 0
+	})
+	b.base = s.URL
+	b.open("/alerts?view=history")
+	shown("customer")
+	b.inspect()
+	b.picture("history")
+	b.click("tbody a")
+	b.shows("h1", "Errors")
+	shown("customer", "route")
 }
 
 func awaitAlert(t *testing.T, s *testkit.Server) {

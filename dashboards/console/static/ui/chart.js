@@ -78,7 +78,7 @@ export function chart({ trend, series, measure, target, gone }) {
       return measure.lines ? { stroke: colour, width: 1.5, points: { show: false, filter: lonePoints, size: 4, fill: colour } } : { fill: colour, width: 0, paths: bars, points: { show: false } };
     });
     plot = new uPlot({
-      width: element.clientWidth, height: element.clientHeight, padding: [10, 8, 0, 0], legend: { show: false },
+      width: element.clientWidth, height: element.clientHeight, padding: [10, 20, 0, 0], legend: { show: false },
       ...(preferences.zone !== "local" && { tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC") }),
       cursor: { y: false, points: { show: false }, drag: { x: true, setScale: false, dist: 6 } },
       scales: { x: { range: [times[0], times[0] + times.length * step] }, y: { range: (_u, _min, max) => [0, max > 0 ? max * 1.05 : 1] } },
