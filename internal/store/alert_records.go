@@ -2,6 +2,10 @@ package store
 
 import (
 	"context"
+	"crypto/sha256"
+	"fmt"
+
+	"github.com/ClickHouse/clickhouse-go/v2/lib/driver"
 
 	"github.com/errledger/errledger/internal/store/block"
 )
@@ -40,4 +44,14 @@ func (s *Store) AlertRecords(ctx context.Context, q AlertSearch) ([]AlertRecord,
 		"rules": q.Rules, "severities": q.Severities, "apis": q.APIs, "limit": q.Limit,
 	}
 	return collect(ctx, s, "alert_records", a, func(r *AlertRecord) []any { return []any{&r.Kind, &r.Key, &r.Body} })
+}
+
+// EraseFromAlerts deletes the alerts and silences that are about one customer, and takes the customer's name out of
+// the evidence of the others.
+func (s *Store) EraseFromAlerts(ctx context.Context, customer string) error {
+	if customer == "" {
+		return nil // that is the label of every alert that is not about a customer
+	}
+	a := args{"digest": fmt.Sprintf("%X", sha256.Sum256([]byte(customer))), "suffix": fragment(s.Cluster.local(""))}
+	return s.eachServer(ctx, func(conn driver.Conn) error { return s.run(ctx, "alert_erase", a, conn.Exec) })
 }

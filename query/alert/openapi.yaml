@@ -77,7 +77,7 @@ paths:
     post:
       operationId: testReceiver
       summary: Send a trial alert and its resolved notice
-      description: Needs the admin role. A receiver's refusal is a 502.
+      description: Needs the admin role for every API. A receiver's refusal is a 502.
       parameters:
         - {name: name, in: path, required: true, schema: {type: string}}
       responses:

@@ -230,6 +230,9 @@ func (s *Service) postTrial(r *http.Request) (any, error) {
 	if err := needAdmin(r); err != nil {
 		return nil, err
 	}
+	if len(access.From(r.Context()).APIs) > 0 {
+		return nil, forbidden("receivers serve every API, so a trial needs a token that is not limited to some")
+	}
 	err := s.o.Config.trial(r.Context(), r.PathValue("name"), s.links, s.o.Now)
 	if _, known := errors.AsType[statusError](err); err != nil && !known {
 		err = statusError{err, http.StatusBadGateway}

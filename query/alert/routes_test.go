@@ -56,6 +56,7 @@ func TestRoutes(t *testing.T) {
 		{adminToken, "DELETE /v1/silences/none", "", 404, "no silence"},
 		{adminToken, "POST /v1/alerts/receivers/other/test", "", 404, "has hook"},
 		{readToken, "POST /v1/alerts/receivers/hook/test", "", 403, "admin"},
+		{scopedToken, "POST /v1/alerts/receivers/hook/test", "", 403, "every API"},
 		{scopedToken, "POST /v1/alerts/backtest", `{}`, 403, "every API"},
 		{readToken, "POST /v1/alerts/backtest", `{"from":"now+1h"}`, 400, "before"},
 		{readToken, "POST /v1/alerts/backtest", `{"only":["x"]}`, 400, "no rule"},

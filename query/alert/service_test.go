@@ -136,3 +136,18 @@ func TestRemovingARuleResolvesItsAlerts(t *testing.T) {
 		t.Errorf("got %s", body)
 	}
 }
+
+func TestAnErasedCustomerLeavesTheHistory(t *testing.T) {
+	f := newFixture(t, `alerts: {rules: [{name: all, kind: error_count, above: 0}, {name: each, kind: error_count, by: customer, above: 0}]}`)
+	const gone = `gone <&> "é" \ ltd`
+	f.add(0, "a", 2, 500, customer(gone))
+	f.add(0, "a", 1, 500)
+	f.tick(second, progress.Snapshot{})
+	f.want(6 * minute)
+	testkit.Check(t, f.store.EraseFromAlerts(t.Context(), gone))
+	var history alertList
+	_, body := f.call(readToken, "GET /v1/alerts/history", "", &history)
+	if len(history.Items) != 2 || strings.Contains(body, "gone") || !strings.Contains(body, `[{"key":"(erased)","value":2},{"key":"acme","value":1}]`) {
+		t.Errorf("got %s", body)
+	}
+}
