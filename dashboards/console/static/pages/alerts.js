@@ -90,7 +90,7 @@ function historyCard(first, query, signal) {
   if (first.items.length === 0) return h("div", "card", empty("No history yet", "An alert that fires shows here once it has resolved."));
   return pagedTable({ label: "History", path: "/v1/alerts/history", query, signal, columns: [
     { title: "Severity", cell: (a) => severityBadge(a.severity) },
-    { title: "Resolved alert", kind: "grow wrap", cell: (a) => [h("div", "alert-head", link(evidence(a), a.rule), ownLabels(a)), h("div", "muted", a.summary, " ", a.note)] },
+    { title: "Resolved alert", kind: "grow wrap", cell: (a) => [h("div", "alert-head", link(evidence(a), a.rule), ownLabels(a)), h("div", "muted", a.summary), h("div", "muted", a.note)] },
     { title: `Began (${zone()})`, kind: "num muted wide", cell: (a) => when(a.since, "minute") },
     { title: "Lasted", kind: "num", cell: (a) => (a.resolved_at ? duration(Date.parse(a.resolved_at) - Date.parse(a.since)) : none) },
   ] }, first);
