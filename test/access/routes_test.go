@@ -188,7 +188,7 @@ func TestRoutes(t *testing.T) {
 					continue
 				}
 				// Without the limit, the other API would show. Nothing has resolved, so the history is empty.
-				if _, whole := call(t, s, "all-read", r); r.pattern != "GET /v1/alerts/history" && !(strings.Contains(whole, "foreign") && strings.Contains(body, "own")) {
+				if _, whole := call(t, s, "all-read", r); r.pattern != "GET /v1/alerts/history" && (!strings.Contains(whole, "foreign") || !strings.Contains(body, "own")) {
 					t.Errorf("%s %s as %s: the answers lack the data that this test needs: %.300s", r.pattern, r.address, token, body)
 				}
 				naming := r
