@@ -22,9 +22,9 @@ func datasource() common.DataSourceRef {
 	return common.DataSourceRef{Type: new("grafana-clickhouse-datasource"), Uid: new("errledger")}
 }
 
+//nolint:staticcheck // File provisioning reads the classic format.
 func (b board) build(console string) (dashboard.Dashboard, error) {
 	tags := []string{"errledger"}
-	//nolint:staticcheck // File provisioning reads the classic format.
 	built := dashboard.NewDashboardBuilder(b.title).Uid("errledger-" + b.name).Description(b.description).Tags(tags).
 		Readonly().Timezone("utc").Tooltip(dashboard.DashboardCursorSyncCrosshair).
 		Link(dashboard.NewDashboardLinkBuilder("Dashboards").Type(dashboard.DashboardLinkTypeDashboards).Tags(tags).KeepTime(true).IncludeVars(true)).

@@ -36,11 +36,14 @@ func (d *Decoder) readResponse() *fault {
 	return nil
 }
 
+// sentenceSpaces is where a code given outright, which otherwise wins however it is spelled, is taken for prose.
+const sentenceSpaces = 4
+
 // checkCode drops a code given outright that is none.
 func (d *Decoder) checkCode(code, message string) (string, string) {
 	switch {
 	case d.fields[fCode].Kind() == jsontree.Bool, d.rules.Succeeds(code), code == strconv.Itoa(int(d.event.Status)):
-	case !envelope.IsCode(code, Absent):
+	case strings.Count(code, " ") >= sentenceSpaces:
 		d.warn("code was dropped: it is prose, not a machine code")
 		message = cmp.Or(message, code)
 	default:

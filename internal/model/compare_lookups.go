@@ -102,7 +102,7 @@ func matchAnswerOf(r *Request) matchAnswer {
 func (l *lookupAnswer) count(t tally, n int, observers map[string]bool) {
 	var previous time.Time
 	for _, match := range l.Matches {
-		name := match.requestAnswer.String()
+		name := match.String()
 		if match.Time.Before(previous) {
 			t.add(name+": after a later match", n)
 		}

@@ -46,9 +46,9 @@ func (s *Store) AlertRecords(ctx context.Context, q AlertSearch) ([]AlertRecord,
 	return collect(ctx, s, "alert_records", a, func(r *AlertRecord) []any { return []any{&r.Kind, &r.Key, &r.Body} })
 }
 
-// EraseFromAlerts deletes the alerts and silences that are about one customer, and takes the customer's name out of
+// eraseFromAlerts deletes the alerts and silences that are about one customer, and takes the customer's name out of
 // the evidence of the others.
-func (s *Store) EraseFromAlerts(ctx context.Context, customer string) error {
+func (s *Store) eraseFromAlerts(ctx context.Context, customer string) error {
 	if customer == "" {
 		return nil // that is the label of every alert that is not about a customer
 	}

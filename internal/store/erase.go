@@ -43,7 +43,10 @@ func (s *Store) Erase(ctx context.Context, customer string) (Erased, error) {
 	if err := s.recountWithout(ctx, a); err != nil {
 		return erased, err
 	}
-	return erased, s.mutate(ctx, a, "cells")
+	if err := s.mutate(ctx, a, "cells"); err != nil {
+		return erased, err
+	}
+	return erased, s.eraseFromAlerts(ctx, customer)
 }
 
 // asInJSON gives the usual ways in which a JSON encoder writes a string.

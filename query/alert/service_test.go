@@ -144,7 +144,8 @@ func TestAnErasedCustomerLeavesTheHistory(t *testing.T) {
 	f.add(0, "a", 1, 500)
 	f.tick(second, progress.Snapshot{})
 	f.want(6 * minute)
-	testkit.Check(t, f.store.EraseFromAlerts(t.Context(), gone))
+	_, err := f.store.Erase(t.Context(), gone)
+	testkit.Check(t, err)
 	var history alertList
 	_, body := f.call(readToken, "GET /v1/alerts/history", "", &history)
 	if len(history.Items) != 2 || strings.Contains(body, "gone") || !strings.Contains(body, `[{"key":"(erased)","value":2},{"key":"acme","value":1}]`) {

@@ -31,7 +31,7 @@ const (
 	unscoped
 	// refuses gives 403, since the call is about the other API or about all of them.
 	refuses
-	// misses gives 404, as if what was asked for did not exist, or refuses before it looks.
+	// misses gives 404, as if what was asked for did not exist.
 	misses
 )
 
@@ -79,7 +79,7 @@ func routes() []route {
 		{"GET /v1/alerts/history", "read", hides, 200, "", ""},
 		{"GET /v1/alerts/rules", "read", unscoped, 200, "", ""},
 		{"POST /v1/alerts/backtest", "read", refuses, 200, "", `{"from":"now-10m"}`},
-		{"POST /v1/alerts/receivers/{name}/test", "admin", misses, 404, "/v1/alerts/receivers/none/test", ""},
+		{"POST /v1/alerts/receivers/{name}/test", "admin", refuses, 404, "/v1/alerts/receivers/none/test", ""},
 		{"POST /v1/silences", "admin", refuses, 201, "", `{"matchers":{"api":"foreign"},"duration":"1h","reason":"foreign upkeep"}`},
 		{"POST /v1/silences", "admin", refuses, 201, "", `{"matchers":{"alertname":"errors"},"duration":"1h","reason":"upkeep"}`},
 		{"GET /v1/silences", "read", unscoped, 200, "", ""},
@@ -178,9 +178,6 @@ func TestRoutes(t *testing.T) {
 			for _, token := range slices.Compact([]string{"own-" + cmp.Or(r.needs, "read"), "own-admin"}) {
 				want := cmp.Or(map[limit]int{refuses: 403, misses: 404}[r.limited], r.status)
 				status, body := call(t, s, token, r)
-				if r.limited == misses && r.status == 404 && status == 403 {
-					continue
-				}
 				if status != want || r.limited != refuses && strings.Contains(body, "foreign") {
 					t.Errorf("%s %s as %s: got %d %.300s, want %d and nothing of the other API", r.pattern, r.address, token, status, body, want)
 				}

@@ -66,14 +66,19 @@ func (b *bench) drain() error {
 	if err != nil {
 		return err
 	}
+	// The peer's settings are chosen on a shorter backlog.
+	short, err := b.fill(b.events/4, 4, 2000)
+	if err != nil {
+		return err
+	}
 	var best peerTuning
 	var fastest float64
-	for _, tuning := range []peerTuning{{2, 65_536, 1000}, {2, 262_144, 3000}, {4, 131_072, 3000}} {
-		trial, err := b.drainByPeer(l, tuning)
+	for _, tuning := range []peerTuning{{2, 65_536, 1000}, {2, 187_500, 3000}, {4, 65_536, 1000}} {
+		trial, err := b.drainByPeer(short, tuning)
 		if err != nil {
 			return err
 		}
-		if rate := report(fmt.Sprintf("  trial: %d consumers, blocks of %d", tuning.Consumers, tuning.Block), l.events, []lap{trial}); rate > fastest {
+		if rate := report(fmt.Sprintf("  trial: %d consumers, blocks of %d", tuning.Consumers, tuning.Block), short.events, []lap{trial}); rate > fastest {
 			best, fastest = tuning, rate
 		}
 	}

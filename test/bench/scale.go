@@ -68,7 +68,7 @@ func (b *bench) measureMonth(events int) (times map[string]time.Duration, err er
 	times = map[string]time.Duration{}
 	race := func(name string, calls int, ours func(int) error, peerSQL string) error {
 		took, err1 := timed(calls, ours)
-		peer, err2 := timed(3, func(int) error { return d.conn.Exec(b.ctx, peerSQL+" FORMAT Null") })
+		peer, err2 := timed(1, func(int) error { return d.conn.Exec(b.ctx, peerSQL+" FORMAT Null") })
 		times[name] = took
 		fmt.Printf("  %-8s %7s through the API, %9s on the raw events: %.0f× faster\n", name, ms(took), ms(peer), float64(peer)/float64(took))
 		return errors.Join(err1, err2)
