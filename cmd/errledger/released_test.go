@@ -134,7 +134,7 @@ func viewLines(t *testing.T, dsn string) (lines []string) {
 		Name      string `ch:"name"`
 		Arguments string `ch:"arguments"`
 	}
-	testkit.Check(t, conn.Select(t.Context(), &views, `SELECT name, arrayStringConcat(arraySort(arrayMap(p -> concat(p.1, ' = ', if(p.2 = 'String', '''''', '60')),
+	testkit.Check(t, conn.Select(t.Context(), &views, `SELECT name, arrayStringConcat(arraySort(arrayMap(p -> concat(p.1, ' = ', multiIf(p.2 = 'String', '''''', p.2 = 'UInt32', '60', 'now()')),
 		parameterized_view_parameters)), ', ') AS arguments FROM system.tables WHERE database = currentDatabase() AND engine = 'View'`))
 	for _, view := range views {
 		source := view.Name

@@ -29,16 +29,12 @@ func newRootCommand() (*cobra.Command, *bool) {
 			return nil
 		},
 	}
-	for _, cmd := range []*cobra.Command{
+	root.AddCommand(
 		newDemoCommand(), newServeCommand(), newDecodeCommand(), newImportCommand(), newLookupCommand(),
 		newProxyCommand(), newRejectsCommand(), newAlertsCommand(), newTokenCommand(), newCheckConfigCommand(),
 		newRebuildCommand(), newBackupCommand(), newRestoreCommand(), newEraseCommand(), newDoctorCommand(),
 		newVersionCommand(),
-	} {
-		if cmd != nil {
-			root.AddCommand(cmd)
-		}
-	}
+	)
 	return root, started
 }
 

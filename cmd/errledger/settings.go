@@ -52,11 +52,6 @@ func (s settings) decoder() (*event.Decoder, error) {
 // validate gives the faults of every section, without connecting to anything.
 func (s settings) validate() error {
 	_, err := s.decoder()
-	errs := []error{err}
-	for _, section := range []any{s.Retention, s.Embedded, s.Cluster, s.Kafka, s.Collector, s.Ingest, s.Query, s.Auth, s.Alerts} {
-		if section, ok := section.(interface{ Validate() error }); ok {
-			errs = append(errs, section.Validate())
-		}
-	}
-	return errors.Join(errs...)
+	return errors.Join(err, s.Retention.Validate(), s.Embedded.Validate(), s.Cluster.Validate(), s.Kafka.Validate(),
+		s.Collector.Validate(), s.Ingest.Validate(), s.Query.Validate(), s.Auth.Validate(), s.Alerts.Validate())
 }
