@@ -22,6 +22,7 @@
       <grants>
         <query>GRANT ALL ON errledger.*</query>
         <query>GRANT CREATE TEMPORARY TABLE ON *.*</query>
+        <query>GRANT TABLE ENGINE ON ReplacingMergeTree, TABLE ENGINE ON SummingMergeTree</query>
         <query>GRANT SELECT ON system.*</query>
       </grants>
     </errledger>
