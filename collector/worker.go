@@ -27,6 +27,7 @@ type worker struct {
 	full, empty chan *load
 	load        *load
 	flushed     time.Time
+	behind      bool
 	unweighed   int
 	shrink      *time.Timer
 
@@ -79,6 +80,7 @@ func (w *worker) run(ctx context.Context, fetches <-chan *broker.Fetch) {
 			if len(w.load.offsets) == 0 {
 				w.load.begun = time.Now()
 			}
+			w.behind = fetch.Behind
 			for i := range fetch.Parts {
 				if !w.add(ctx, &fetch.Parts[i]) {
 					return
@@ -102,6 +104,7 @@ func (w *worker) swap(next *load) {
 	if w.load.rows() >= largeBatch {
 		w.shrink.Reset(shrinkAfter)
 	}
+	w.load.batch.MoreFollows = w.behind && w.load.rows() >= largeBatch
 	w.full <- w.load
 	w.load, w.flushed = next, time.Now()
 	next.begun = w.flushed

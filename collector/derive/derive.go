@@ -103,6 +103,9 @@ func (j *Job) step(ctx context.Context, eager bool) (*store.Run, error) {
 	defer span.End()
 
 	var verdicts errgroup.Group
+	if run.Bulk() {
+		verdicts.SetLimit(1) // to halve the memory
+	}
 	verdicts.Go(func() error { return judgeRetries(ctx, run, j.store.Policies) })
 	verdicts.Go(func() error { return settleCredits(ctx, run, j.store.Policies) })
 	if err = verdicts.Wait(); err == nil {

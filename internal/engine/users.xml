@@ -1,7 +1,7 @@
 <!-- Written by errledger at each start. -->
 <clickhouse>
   <profiles>
-    <default/>
+    <default><optimize_on_insert>0</optimize_on_insert></default>
     <grafana>
       <readonly>1</readonly>
       <max_execution_time>60</max_execution_time>

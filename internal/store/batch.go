@@ -14,6 +14,9 @@ import (
 
 // Batch gathers events and rejects for one Write. It is not safe for concurrent use.
 type Batch struct {
+	// MoreFollows says that the batch is part of a backlog, which is cheaper to derive in long runs.
+	MoreFollows bool
+
 	events  eventRows
 	ledger  ledgerRows
 	refs    refRows
@@ -23,6 +26,8 @@ type Batch struct {
 	untimed   []event.Event
 	heldBytes int
 
+	ids        map[uint64]struct{}
+	copies     int
 	minutes    map[int64]struct{}
 	lastMinute int64
 	identity   []byte
@@ -34,12 +39,12 @@ type Batch struct {
 
 // NewBatch makes an empty batch.
 func NewBatch() *Batch {
-	b := &Batch{minutes: map[int64]struct{}{}, lastMinute: -1}
+	b := &Batch{ids: map[uint64]struct{}{}, minutes: map[int64]struct{}{}, lastMinute: -1}
 	b.blocks.events, b.blocks.ledger, b.blocks.refs = b.events.block(), b.ledger.block(), b.refs.block()
 	return b
 }
 
-// Add copies an event into the batch.
+// Add copies an event into the batch, unless that has it already.
 func (b *Batch) Add(e *event.Event) {
 	if e.Untimed && e.Kind == event.Request {
 		b.untimed = append(b.untimed, e.Clone())
@@ -56,6 +61,11 @@ func (b *Batch) add(e *event.Event) {
 	}
 	b.identity = binary.LittleEndian.AppendUint64(appendIdentity(b.identity[:0], e), uint64(e.Time))
 	id := xxh3.Hash(b.identity)
+	held := len(b.ids)
+	if b.ids[id] = struct{}{}; len(b.ids) == held {
+		b.copies++
+		return
+	}
 	if e.Kind.IsLedger() {
 		b.ledger.add(e, id)
 		return
@@ -106,8 +116,8 @@ func (b *Batch) Reject(r *event.Reject) {
 	b.heldBytes += int(unsafe.Sizeof(*r)) + len(r.Record) + len(r.Message)
 }
 
-// Len is the number of events and rejects.
-func (b *Batch) Len() int { return b.timed() + len(b.untimed) + len(b.rejects) }
+// Len is the number of events and rejects that were added.
+func (b *Batch) Len() int { return b.timed() + b.copies + len(b.untimed) + len(b.rejects) }
 
 func (b *Batch) timed() int { return b.blocks.events.Rows() + b.blocks.ledger.Rows() }
 
@@ -122,6 +132,8 @@ func (b *Batch) Reset() {
 	b.blocks.ledger.Reset()
 	b.blocks.refs.Reset()
 	clear(b.minutes)
+	clear(b.ids)
+	b.MoreFollows, b.copies = false, 0
 	b.rejects, b.untimed, b.heldBytes, b.lastMinute, b.markedAt = nil, nil, 0, -1, time.Time{}
 }
 

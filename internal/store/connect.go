@@ -67,7 +67,7 @@ func parseDSN(dsn string, cluster Cluster) (*clickhouse.Options, error) {
 	return o, nil
 }
 
-// sessionSettings are those that exact numbers rest on, so they win over the DSN's and the server's.
+// sessionSettings are those that exact numbers and speed rest on, so they win over the DSN's and the server's.
 func sessionSettings(cluster Cluster) clickhouse.Settings {
 	settings := clickhouse.Settings{
 		// An acknowledged insert must be on disk, and a repeated one must not be swallowed.
@@ -75,6 +75,8 @@ func sessionSettings(cluster Cluster) clickhouse.Settings {
 		"insert_deduplicate": 0,
 		// A batch of imported history may touch any number of days.
 		"max_partitions_per_insert_block": 0,
+		// A Batch holds no event twice, so looking for copies while inserting would only double the cost.
+		"optimize_on_insert": 0,
 		// Every table keeps the copies of a row in one partition.
 		"do_not_merge_across_partitions_select_final": 1,
 		// The statements are many and small. Profiling each costs a tenth of its time, and nobody reads the result.
@@ -83,6 +85,10 @@ func sessionSettings(cluster Cluster) clickhouse.Settings {
 		"memory_profiler_step":               0,
 		"log_processors_profiles":            0,
 		"send_profile_events":                0,
+		// Compiling stalls a statement for up to half a second, and gains nothing on these.
+		"compile_expressions":           0,
+		"compile_aggregate_expressions": 0,
+		"compile_sort_description":      0,
 	}
 	if cluster.Name != "" {
 		settings["distributed_foreground_insert"] = 1

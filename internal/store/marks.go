@@ -25,8 +25,8 @@ const (
 )
 
 const (
-	// adoptAfter is how long a write is left to its own process before any job takes it up.
-	adoptAfter = 5 * time.Second
+	// A write is left to its own process until that has been silent for adoptAfter, or for adoptAtLatest.
+	adoptAfter, adoptAtLatest = 5 * time.Second, time.Minute
 	// lease is the age at which an intent can no longer be followed by its events.
 	lease = 10 * time.Minute
 )
@@ -107,16 +107,26 @@ func (s *Store) openMarks(ctx context.Context) ([]Mark, error) {
 	return marks, err
 }
 
+// silences gives the age of each writer's newest mark.
+func silences(marks []Mark) map[uint64]time.Duration {
+	ages := map[uint64]time.Duration{}
+	for _, m := range marks {
+		if age, seen := ages[m.writer]; !seen || m.age < age {
+			ages[m.writer] = m.age
+		}
+	}
+	return ages
+}
+
 // next gives the state that a mark reaches once it has been derived, and whether it is due.
-func (m Mark) next(writer uint64, eager bool) (markState, bool) {
-	overdue := eager || m.age >= adoptAfter
+func (m Mark) next(writer uint64, silence time.Duration, eager bool) (markState, bool) {
 	switch m.state {
 	case intended:
-		return swept, overdue
+		return swept, eager || m.age >= adoptAfter
 	case swept:
 		return abandoned, m.age >= lease
 	}
-	return done, overdue || m.rebuild || m.writer == writer
+	return done, eager || m.rebuild || m.writer == writer || silence >= adoptAfter || m.age >= adoptAtLatest
 }
 
 // Backlog describes the writes that do not show in every trend yet.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/errledger/errledger/internal/audit"
 	"github.com/errledger/errledger/internal/event"
@@ -13,7 +14,14 @@ import (
 )
 
 // The most that one run takes on, which bounds its memory. A single mark may be larger.
-const runEvents, runMinutes = 600_000, 3000
+const runEvents, runMinutes = 1_500_000, 3000
+
+// bulkEvents is the size from which a run is made for throughput, and not for a quick answer.
+const bulkEvents = 150_000
+
+// gatherFor is the longest that the writes of a backlog wait for a run to fill. A run also reads the events
+// around its own, so a few long ones cost half of what many short ones do.
+const gatherFor = 15 * time.Second
 
 // Run is one pass of derivation over some marks: verdicts on what is new, then the minutes that changed, then
 // their hours. A run may die at any point or overlap others, since its marks stay open until Finish and every
@@ -53,9 +61,10 @@ func (s *Store) BeginRun(ctx context.Context, eager bool) (*Run, error) {
 		return nil, err
 	}
 	r := &Run{store: s, minutes: minuteSet{}, retries: minuteSet{}, credits: minuteSet{}}
+	silence := silences(open)
 	for _, m := range open {
 		r.oldestOpen = max(r.oldestOpen, m.batch)
-		next, due := m.next(s.writer, eager)
+		next, due := m.next(s.writer, silence[m.writer], eager)
 		if !due {
 			continue
 		}
@@ -72,6 +81,9 @@ func (s *Store) BeginRun(ctx context.Context, eager bool) (*Run, error) {
 	if len(r.marks) == 0 {
 		return nil, nil
 	}
+	if !eager && !r.More && r.marks[0].age < gatherFor && time.Now().UnixMilli() < s.expectUntil.Load() {
+		return nil, nil
+	}
 	r.counts = maps.Clone(r.minutes)
 	if r.horizon, err = s.Horizon(ctx); err != nil {
 		return nil, err
@@ -79,6 +91,9 @@ func (s *Store) BeginRun(ctx context.Context, eager bool) (*Run, error) {
 	r.version, err = s.tick(ctx)
 	return r, err
 }
+
+// Bulk reports whether the run is a long one.
+func (r *Run) Bulk() bool { return r.Events > bulkEvents }
 
 // tick gives the version for rows computed from what is read next. Any run that missed something written before
 // this call read the counter before it was raised here, so its rows have a lower version and lose.
@@ -98,7 +113,7 @@ func (r *Run) fresh(marginMS int64) args {
 		"batches": r.batches, "rebuild": r.rebuild, "minutes": block.Of("Int64", minutes),
 		"first": minutes[0] * 1000, "last": minutes[len(minutes)-1]*1000 + 59_999, "margin": marginMS,
 		// Many events with no gap between their minutes: reading all that is near them is cheaper than probing.
-		"bulk": r.Events > runEvents/4 && minutes[len(minutes)-1]-minutes[0] < 2*60*int64(len(minutes)),
+		"bulk": r.Bulk() && minutes[len(minutes)-1]-minutes[0] < 2*60*int64(len(minutes)),
 	}
 }
 

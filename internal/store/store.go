@@ -45,6 +45,8 @@ type Store struct {
 	writer    uint64
 	lastBatch atomic.Int64
 	written   chan struct{}
+	// expectUntil is the time, in Unix milliseconds, by which the next batch of a backlog should be written.
+	expectUntil atomic.Int64
 	// untimed makes the check for a stored copy of a request and its insert one step.
 	untimed sync.Mutex
 	// frozen is the last Horizon.Frozen that was read.

@@ -34,7 +34,7 @@ func (s *Store) Write(ctx context.Context, b *Batch) error {
 		return err
 	}
 	s.metrics.insertTime.Record(ctx, time.Since(began).Seconds())
-	s.metrics.stored.Add(ctx, int64(b.timed()+len(b.untimed)))
+	s.metrics.stored.Add(ctx, int64(b.timed()+b.copies+len(b.untimed)))
 	return nil
 }
 
@@ -54,6 +54,9 @@ func (s *Store) writeEvents(ctx context.Context, b *Batch) error {
 	}
 	if err := s.putMarks(ctx, b.mark.in(marked)); err != nil {
 		return err
+	}
+	if s.expectUntil.Store(0); b.MoreFollows {
+		s.expectUntil.Store(time.Now().Add(adoptAfter).UnixMilli())
 	}
 	s.signal()
 	return nil

@@ -83,9 +83,15 @@ func (s *server) clickHousePID() (pid int) {
 }
 
 func (s *server) settle() error {
-	return s.b.until(400*time.Millisecond, func() (bool, error) {
-		var status struct{ Settled bool }
+	return s.b.until(300*time.Millisecond, func() (bool, error) {
+		var status struct {
+			Settled bool
+			Lag     int
+		}
 		err := s.Get(s.b.ctx, "/v1/status", nil, &status)
+		if status.Lag > 500_000 {
+			time.Sleep(2 * time.Second) // asking takes CPU from what it measures
+		}
 		return status.Settled, err
 	})
 }

@@ -45,7 +45,7 @@ CREATE TABLE IF NOT EXISTS {{local "events"}} (
     INDEX by_trace trace_id TYPE bloom_filter(0.005) GRANULARITY 4
 ) ENGINE = {{engine "ReplacingMergeTree" "batch"}}
 PARTITION BY toDate(time) ORDER BY (time, id)
-SETTINGS {{synced}}, index_granularity = 2048, min_compress_block_size = 32768, min_bytes_for_wide_part = 2000000;
+SETTINGS {{synced}}, merge_selector_base = 12, index_granularity = 2048, min_compress_block_size = 32768, min_bytes_for_wide_part = 2000000;
 {{spread "events" "xxh3(request_id)"}}
 
 -- Debits and refunds, which outlive requests. They are found by the request they belong to.
@@ -77,7 +77,7 @@ CREATE TABLE IF NOT EXISTS {{local "refs"}} (
     tag  UInt32
 ) ENGINE = {{engine "ReplacingMergeTree"}}
 PARTITION BY (lane = 'posting', toYYYYMM(time)) ORDER BY (lane, ref, time, tag)
-SETTINGS {{synced}}, index_granularity = 512, min_compress_block_size = 16384, min_bytes_for_wide_part = 200000;
+SETTINGS {{synced}}, merge_selector_base = 10, index_granularity = 512, min_compress_block_size = 16384, min_bytes_for_wide_part = 200000;
 {{spread "refs" "intDiv(ref, 65536)"}}
 
 -- `id` hashes the record and its place, so a record that is read again on the same day is listed once.
