@@ -2,6 +2,7 @@
 package query
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,7 +14,9 @@ import (
 
 	"github.com/gin-gonic/gin"
 	"go.opentelemetry.io/otel/metric"
+	metricnoop "go.opentelemetry.io/otel/metric/noop"
 	"go.opentelemetry.io/otel/trace"
+	tracenoop "go.opentelemetry.io/otel/trace/noop"
 
 	"github.com/errledger/errledger/internal/apierror"
 	"github.com/errledger/errledger/internal/progress"
@@ -21,7 +24,7 @@ import (
 	"github.com/errledger/errledger/query/access"
 )
 
-// Options are the parts of a Server.
+// Options are the parts of a Server. Only Guard is needed.
 type Options struct {
 	Config Config
 	Guard  *access.Guard
@@ -42,6 +45,21 @@ type Options struct {
 	Tracer  trace.Tracer
 }
 
+func (o *Options) fillDefaults() {
+	if o.Store != nil && o.Progress == nil {
+		o.Progress = progress.New(o.Store, nil)
+	}
+	if o.StoredID == nil {
+		o.StoredID = func(id string) string { return id }
+	}
+	if o.Ready == nil {
+		o.Ready = func(context.Context) error { return nil }
+	}
+	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
+	o.Meter = cmp.Or[metric.Meter](o.Meter, metricnoop.Meter{})
+	o.Tracer = cmp.Or[trace.Tracer](o.Tracer, tracenoop.Tracer{})
+}
+
 // Server answers HTTP requests.
 type Server struct {
 	o      Options
@@ -53,6 +71,10 @@ type Server struct {
 
 // New makes a server with the routes of this package.
 func New(o Options) (*Server, error) {
+	if o.Guard == nil {
+		return nil, errors.New("start the API: it needs a guard")
+	}
+	o.fillDefaults()
 	var err error
 	if o.Config, err = o.Config.withDefaults(); err != nil {
 		return nil, err

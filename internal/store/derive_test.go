@@ -172,3 +172,58 @@ func TestAStuckClientIsReadOnlyAroundWhatIsNew(t *testing.T) {
 	f.settle()
 	f.want(store.RetryTrend, "http_400:retries=99999 http_400:errors=100000 http_400:recovered=1 http_400:wait_ms=499991 http_400:not_retryable=99999")
 }
+
+func TestOfTwoCopiesInOneBatchTheFirstIsKept(t *testing.T) {
+	f := open(t, store.Options{})
+	f.settle(request("r1", 0, 500), request("r1", 0, 500, of("someone else")))
+	f.want(store.ErrorTrend, "http_500:errors=1 http_500:requests=1")
+	f.wantScalar("SELECT groupArray(customer) FROM events", "['acme']")
+}
+
+func (f fixture) wantDue(events uint64) {
+	f.t.Helper()
+	run, err := f.BeginRun(f.t.Context(), false)
+	if check(f.t, err); run == nil {
+		run = &store.Run{}
+	}
+	if run.Events != events {
+		f.t.Fatalf("a run took up %d events, want %d", run.Events, events)
+	}
+}
+
+// age makes the open marks older.
+func (f fixture) age(seconds int) {
+	f.t.Helper()
+	check(f.t, f.Exec(f.t.Context(), fmt.Sprintf("INSERT INTO marks SELECT * REPLACE (at - INTERVAL %d SECOND AS at) FROM marks FINAL", seconds)))
+}
+
+func TestABacklogIsGatheredUntilItEndsOrHasWaitedLongEnough(t *testing.T) {
+	f := open(t, store.Options{})
+	writePart := func(id string) {
+		part := batch(request(id, 0, 500))
+		part.MoreFollows = true
+		check(t, f.Write(t.Context(), part))
+	}
+	writePart("r1")
+	f.wantDue(0)
+	f.write(request("r2", 0, 500))
+	f.wantDue(2)
+	writePart("r3")
+	f.wantDue(0)
+	f.age(15)
+	f.wantDue(3)
+}
+
+func TestWritesAreLeftToTheirProcessWhileItLives(t *testing.T) {
+	f := open(t, store.Options{})
+	other := open(t, store.Options{DSN: f.DSN})
+	other.write(request("r1", 0, 500))
+	f.wantDue(0)
+	f.age(6)
+	f.wantDue(1)
+	other.write(request("r2", 0, 500))
+	f.wantDue(0)
+	f.age(60)
+	other.write(request("r3", 0, 500))
+	f.wantDue(2)
+}

@@ -8,13 +8,9 @@ import (
 	"strings"
 	"testing"
 
-	nometric "go.opentelemetry.io/otel/metric/noop"
-	notrace "go.opentelemetry.io/otel/trace/noop"
-
 	"github.com/errledger/errledger/collector/derive"
 	"github.com/errledger/errledger/internal/config"
 	"github.com/errledger/errledger/internal/model"
-	"github.com/errledger/errledger/internal/progress"
 	"github.com/errledger/errledger/internal/store"
 	"github.com/errledger/errledger/internal/testkit"
 	"github.com/errledger/errledger/query"
@@ -85,10 +81,7 @@ func (d delivery) serve(t *testing.T) (_ model.Server, stop func()) {
 	quiet := slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelError}))
 	guard, err := access.New(access.Config{}, "127.0.0.1:0", quiet)
 	testkit.Check(t, err)
-	api, err := query.New(query.Options{
-		Guard: guard, Store: st, Progress: progress.New(st, nil), StoredID: func(id string) string { return id },
-		Logger: quiet, Meter: nometric.Meter{}, Tracer: notrace.Tracer{},
-	})
+	api, err := query.New(query.Options{Guard: guard, Store: st, Logger: quiet})
 	testkit.Check(t, err)
 	server := httptest.NewServer(api.Handler())
 	return model.Server{URL: server.URL, Lookups: d.lookups}, func() {
