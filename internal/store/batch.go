@@ -26,7 +26,7 @@ type Batch struct {
 	untimed   []event.Event
 	heldBytes int
 
-	ids        map[uint64]struct{}
+	ids        idSet
 	copies     int
 	minutes    map[int64]struct{}
 	lastMinute int64
@@ -39,7 +39,7 @@ type Batch struct {
 
 // NewBatch makes an empty batch.
 func NewBatch() *Batch {
-	b := &Batch{ids: map[uint64]struct{}{}, minutes: map[int64]struct{}{}, lastMinute: -1}
+	b := &Batch{minutes: map[int64]struct{}{}, lastMinute: -1}
 	b.blocks.events, b.blocks.ledger, b.blocks.refs = b.events.block(), b.ledger.block(), b.refs.block()
 	return b
 }
@@ -61,8 +61,7 @@ func (b *Batch) add(e *event.Event) {
 	}
 	b.identity = binary.LittleEndian.AppendUint64(appendIdentity(b.identity[:0], e), uint64(e.Time))
 	id := xxh3.Hash(b.identity)
-	held := len(b.ids)
-	if b.ids[id] = struct{}{}; len(b.ids) == held {
+	if !b.ids.add(id) {
 		b.copies++
 		return
 	}
@@ -132,7 +131,7 @@ func (b *Batch) Reset() {
 	b.blocks.ledger.Reset()
 	b.blocks.refs.Reset()
 	clear(b.minutes)
-	clear(b.ids)
+	b.ids.reset()
 	b.MoreFollows, b.copies = false, 0
 	b.rejects, b.untimed, b.heldBytes, b.lastMinute, b.markedAt = nil, nil, 0, -1, time.Time{}
 }

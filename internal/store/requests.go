@@ -12,7 +12,8 @@ import (
 type Stored struct {
 	event.Event
 	// ID is the hash of its identity.
-	ID uint64
+	ID    uint64
+	batch uint64
 }
 
 // Audited gives what the audit needs of the request.
@@ -43,20 +44,35 @@ func (s *Store) Requests(ctx context.Context, q Search, page Page) ([]*Stored, *
 	a["request_id"], a["key"], a["trace_id"], a["text"] = q.RequestID, q.IdempotencyKey, q.TraceID, q.Text
 	a["only_failed"], a["only_succeeded"] = q.Failed == event.True, q.Failed == event.False
 
-	var found []*Stored
-	err := s.query(ctx, "search", a, func(row scanner) error {
+	// Copies that have not been merged yet take up rows, so a page may need more of those than it has requests.
+	for limit := page.Limit + 1; ; limit *= 4 {
+		a["limit"] = limit
+		found, rows, err := s.search(ctx, a)
+		if err != nil || rows < limit || len(found) > page.Limit {
+			found, next := cut(found, page, func(r *Stored) Cursor { return Cursor{time: r.Time, id: r.ID} })
+			return found, next, err
+		}
+	}
+}
+
+// search gives the first copy of each request that it finds, and the number of rows that it read.
+func (s *Store) search(ctx context.Context, a args) (found []*Stored, rows int, err error) {
+	err = s.query(ctx, "search", a, func(row scanner) error {
 		r := &Stored{}
 		var warnings string
-		err := row.Scan(&r.ID, &r.Time, &r.API, &r.RequestID, &r.EventID, &r.Customer, &r.Client, &r.TraceID, &r.Method,
+		err := row.Scan(&r.ID, &r.batch, &r.Time, &r.API, &r.RequestID, &r.EventID, &r.Customer, &r.Client, &r.TraceID, &r.Method,
 			&r.Route, &r.Status, &r.DurationMS, &r.Failed, &r.Code, &r.Message, (*int8)(&r.Retryable), &r.RetryAfterMS,
 			&r.OperationID, &r.IdempotencyKey, &r.Fingerprint, (*int64)(&r.Credits), &r.Replayed, &r.Reason,
 			&r.Headers, &r.Attributes, &r.Body, &warnings)
-		if warnings != "" {
+		if rows++; warnings != "" {
 			r.Warnings = strings.Split(warnings, "\n")
 		}
-		found = append(found, r)
+		if last := len(found) - 1; last < 0 || found[last].ID != r.ID {
+			found = append(found, r)
+		} else if r.batch > found[last].batch {
+			found[last] = r
+		}
 		return err
 	})
-	found, next := cut(found, page, func(r *Stored) Cursor { return Cursor{time: r.Time, id: r.ID} })
-	return found, next, err
+	return found, rows, err
 }

@@ -14,7 +14,7 @@ import (
 )
 
 // The most that one run takes on, which bounds its memory. A single mark may be larger.
-const runEvents, runMinutes = 1_500_000, 3000
+const runEvents, runMinutes = 1_100_000, 3000
 
 // bulkEvents is the size from which a run is made for throughput, and not for a quick answer.
 const bulkEvents = 150_000

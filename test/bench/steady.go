@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	probeEvery = 250 * time.Millisecond
+	probeEvery = 500 * time.Millisecond
 	// pollEvery is coarse, since polling takes CPU from what it measures. A delay is overstated by up to this much.
-	pollEvery = 200 * time.Millisecond
+	pollEvery = 250 * time.Millisecond
 	thinkTime = 10 * time.Second
 )
 
@@ -35,6 +35,12 @@ func (b *bench) steady() error {
 type probes struct {
 	mu   sync.Mutex
 	sent []time.Time
+}
+
+func (p *probes) count() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return len(p.sent)
 }
 
 // watch polls how many probes have arrived, and gives the delay of each.
@@ -75,18 +81,17 @@ func (b *bench) steadyWith(people int) (err error) {
 		return b.produceSteadily(topic, &p, total)
 	})
 	work.Go(func() (err error) {
-		// Each probe has its number as its duration, so the newest one says how many have been stored.
+		// A search by id is the lookup's first step, and spares the server the rest.
+		found := 0
 		toLookup, err = p.watch(b, total, func() (int, error) {
-			var found struct {
-				Items []struct {
-					Number int `json:"duration_ms"`
+			for found < p.count() {
+				var page struct{ Items []struct{} }
+				if err := s.Get(b.ctx, "/v1/requests", url.Values{"request_id": {fmt.Sprint("probe-", found+1)}}, &page); err != nil || len(page.Items) == 0 {
+					return found, err
 				}
+				found++
 			}
-			err := s.Get(b.ctx, "/v1/requests", url.Values{"idempotency_key": {"probe"}, "limit": {"1"}}, &found)
-			if len(found.Items) == 0 {
-				return 0, err
-			}
-			return found.Items[0].Number, err
+			return found, nil
 		})
 		return err
 	})
@@ -140,8 +145,7 @@ func (b *bench) produceSteadily(topic string, p *probes, total int) error {
 			p.mu.Lock()
 			p.sent = append(p.sent, time.Now())
 			p.mu.Unlock()
-			out.send([]byte("probe"), fmt.Appendf(nil, `{"time":%d,"api":"probe","request_id":"probe-%d","customer":"c%[2]d","idempotency_key":"probe","status":200,"duration_ms":%[2]d}`,
-				time.Now().UnixMilli(), sent))
+			out.send([]byte("probe"), fmt.Appendf(nil, `{"time":%d,"api":"probe","request_id":"probe-%d","status":200}`, time.Now().UnixMilli(), sent))
 		}
 	}
 	return out.finish()

@@ -65,7 +65,7 @@ CREATE TABLE IF NOT EXISTS {{local "ledger"}} (
     INDEX by_batch batch TYPE minmax GRANULARITY 64
 ) ENGINE = {{engine "ReplacingMergeTree" "batch"}}
 PARTITION BY toYYYYMM(time) ORDER BY (request_hash, time, id)
-SETTINGS {{synced}}, index_granularity = 256, min_compress_block_size = 8192;
+SETTINGS {{synced}}, merge_selector_base = 10, index_granularity = 256, min_compress_block_size = 8192;
 {{spread "ledger" "xxh3(request_id)"}}
 
 -- The index from an id or link to the times at which it was used. ref.go defines `ref`, `lane` and `tag`.

@@ -1,6 +1,6 @@
-{{- /* FINAL would forbid reading newest first and stopping early, so LIMIT BY drops the copies instead. */ -}}
+{{- /* FINAL or LIMIT BY would forbid reading newest first and stopping early, so the caller drops the copies. */ -}}
 WITH if(failed, {{template "status class"}}, '(ok)') AS class
-SELECT id, toUnixTimestamp64Milli(time), api, request_id, event_id, customer, client, trace_id, method,
+SELECT id, batch, toUnixTimestamp64Milli(time), api, request_id, event_id, customer, client, trace_id, method,
     route, status, duration_ms, failed, code, message, retryable, retry_after_ms,
     operation_id, idempotency_key, fingerprint, reinterpretAsInt64(credits), replayed, reason,
     headers, attributes, body, warnings
@@ -15,6 +15,5 @@ WHERE kind = 'request' AND {{template "range"}}{{template "after" .}}{{template 
 {{- if .key}} AND idempotency_key = {key:String} AND time IN ({{template "times of text" "key"}}){{end}}
 {{- if .trace_id}} AND trace_id IN ({trace_id:String}, lower({trace_id:String})){{end}}
 {{- if .text}} AND positionCaseInsensitiveUTF8(message, {text:String}) > 0{{end}}
-ORDER BY time DESC, id DESC, batch DESC
-LIMIT 1 BY time, id
+ORDER BY time DESC, id DESC
 LIMIT {limit:UInt32}
