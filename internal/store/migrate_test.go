@@ -9,7 +9,7 @@ import (
 
 // Data that a release wrote was laid out by these statements. To change the schema, add a migration.
 func TestReleasedMigrationsNeverChange(t *testing.T) {
-	released := []string{}
+	released := []string{"464ecd3fa324", "771e4b251b79", "09479352d3d7"}
 	migrations, err := Cluster{Name: "c"}.migrations("errledger")
 	if err != nil {
 		t.Fatal(err)

@@ -110,7 +110,7 @@ func (d *database) load(o sim.Options, events int) (ids []string, err error) {
 	derived <- nil
 	err = d.b.batches(o, events, sample, func(batch *store.Batch) (*store.Batch, error) {
 		defer batch.Reset()
-		if written++; written%23 == 0 {
+		if written++; written%17 == 0 {
 			if err := <-derived; err != nil {
 				derived <- nil
 				return nil, err

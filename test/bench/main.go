@@ -9,8 +9,10 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/errledger/errledger/internal/engine"
 )
@@ -57,9 +59,11 @@ func (b *bench) run(ctx context.Context, names []string) (err error) {
 	for _, p := range parts {
 		if slices.Contains(names, p.name) {
 			fmt.Printf("\n== %s\n", p.name)
+			began, before := time.Now(), stolen()
 			if err := p.run(b); err != nil {
 				return fmt.Errorf("%s: %w", p.name, err)
 			}
+			fmt.Printf("(the host withheld %.0f%% of the CPU)\n", 100*(stolen()-before).Seconds()/time.Since(began).Seconds()/float64(runtime.NumCPU()))
 		}
 	}
 	return nil

@@ -26,6 +26,17 @@ func cpuTime(pid int) time.Duration {
 	return time.Duration(user+system) * 10 * time.Millisecond
 }
 
+// stolen is the CPU time that a virtual machine's host has withheld from it so far.
+func stolen() time.Duration {
+	stat, _ := os.ReadFile("/proc/stat")
+	fields := strings.Fields(string(stat))
+	if len(fields) < 9 {
+		return 0
+	}
+	ticks, _ := strconv.Atoi(fields[8])
+	return time.Duration(ticks) * 10 * time.Millisecond
+}
+
 // megabytes reads a line of a process's status: VmHWM is its peak, and RssAnon what is not backed by files.
 func megabytes(pid int, name string) float64 {
 	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
