@@ -56,9 +56,6 @@ func (r *rig) awaitPushBack() {
 
 func TestThroughKafka(t *testing.T) {
 	r := newRig(t, testkit.Folder(t), true)
-	r.during(*events, time.Duration(*kills)*killEvery*3/2, func() { r.killAtRandom(*kills) })
-	r.verify(fmt.Sprint(*kills, " random kills"))
-
 	r.during(600, 6*time.Second, func() {
 		r.loseReplies()
 		// The collectors hold batches that they cannot write, and die with them.
@@ -105,9 +102,13 @@ func TestThroughKafka(t *testing.T) {
 	r.verify("a reset of the offsets, and more partitions")
 
 	r.topic.Delete()
-	r.topic.Create(2)
+	r.topic.Create(3)
 	r.during(600, time.Second, func() {})
 	r.verify("the topic being made again")
+
+	// Last, since every check after a long run would have to compare all its events again.
+	r.during(*events, time.Duration(*kills)*killEvery*3/2, func() { r.killAtRandom(*kills) })
+	r.verify(fmt.Sprint(*kills, " random kills"))
 }
 
 // With no Kafka nothing is replayed, so all rests on the gateway's acknowledgement and on the sweep of intents.
