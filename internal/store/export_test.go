@@ -20,3 +20,6 @@ func (s *Store) Scalar(ctx context.Context, sql string) (text string, err error)
 	err = s.conn.QueryRow(ctx, "SELECT ifNull(toString(("+sql+")), '')").Scan(&text)
 	return text, err
 }
+
+// Migrations gives the statements of each migration for a layout.
+func (c Cluster) Migrations() ([][]string, error) { return c.migrations("errledger") }
