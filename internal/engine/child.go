@@ -76,7 +76,7 @@ func host(libraryPath, dir, port string) error {
 	argv, err := syscall.SlicePtrFromStrings([]string{
 		"clickhouse", "--path=" + filepath.Join(dir, dataDir), "--config-file=" + filepath.Join(dir, "config.xml"),
 		"--log-level=warning", "--listen_host=127.0.0.1", "--tcp_port=" + port, "--query=" + startUp,
-		"--interactive", "--disable_suggestion", "--history_file=" + os.DevNull, "--progress=off", "--progress-table=off",
+		"--interactive", "--disable_suggestion", "--history_file=" + filepath.Join(dir, historyFile), "--progress=off", "--progress-table=off",
 	})
 	if err != nil {
 		return err

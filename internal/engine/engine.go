@@ -48,6 +48,8 @@ const (
 	serverLock = "clickhouse.lock"
 	dsnFile    = "dsn"
 	logFile    = "clickhouse.log"
+	// The server sets its history file to mode 0600 when it stops, so that must never be /dev/null.
+	historyFile = "clickhouse.history"
 )
 
 // Start gives a server once it answers. A program that calls it must call HostIfChild first thing in main.

@@ -78,6 +78,30 @@ func TestTheServerIsLockedDownAndComesBack(t *testing.T) {
 	}
 }
 
+func TestTheServerLeavesTheNullDeviceAndTheHomeFolderAlone(t *testing.T) {
+	library, err := findLibrary(t.Context(), Config{}, &strings.Builder{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir, home := t.TempDir(), t.TempDir()
+	t.Setenv("HOME", home)
+	before, _ := os.Stat(os.DevNull)
+	s, err := Start(t.Context(), Options{Dir: dir, Config: Config{Library: library}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	s.Close()
+	if after, _ := os.Stat(os.DevNull); after.Mode() != before.Mode() {
+		t.Errorf("%s went from %s to %s", os.DevNull, before.Mode(), after.Mode())
+	}
+	if _, err := os.Stat(filepath.Join(dir, historyFile)); err != nil {
+		t.Errorf("the history is not in the data folder: %v", err)
+	}
+	if left, _ := os.ReadDir(home); len(left) > 0 {
+		t.Errorf("left in the home folder: %v", left)
+	}
+}
+
 func TestALibraryThatCannotBeHadGivesTheWaysOut(t *testing.T) {
 	bin := t.TempDir()
 	t.Setenv("PATH", bin)
