@@ -36,16 +36,16 @@ func atExit(stop func()) {
 }
 
 // Main is the TestMain of a package that uses this one. It also fails the package if a goroutine is left running.
-func Main(m *testing.M) {
+func Main(m *testing.M, ignored ...goleak.Option) {
 	engine.HostIfChild()
 	code := m.Run()
 	for _, stop := range shared.stops {
 		stop()
 	}
 	if code == 0 {
-		err := goleak.Find(
+		err := goleak.Find(append(ignored,
 			goleak.IgnoreAnyFunction("net/http.(*persistConn).readLoop"), goleak.IgnoreAnyFunction("net/http.(*persistConn).writeLoop"),
-			goleak.IgnoreAnyFunction("os/signal.loop"))
+			goleak.IgnoreAnyFunction("os/signal.loop"))...)
 		if err != nil {
 			fmt.Fprintln(os.Stderr, err)
 			code = 1

@@ -20,6 +20,7 @@ import (
 
 	"github.com/Shopify/toxiproxy/v2"
 	"github.com/rs/zerolog"
+	"go.uber.org/goleak"
 
 	"github.com/errledger/errledger/internal/engine"
 	"github.com/errledger/errledger/internal/model"
@@ -33,7 +34,11 @@ var (
 	events = flag.Int("events", 3000, "how many events are sent during those kills")
 )
 
-func TestMain(m *testing.M) { testkit.Main(m) }
+// Toxiproxy strands two goroutines of its own when a peer is killed while data flows towards it.
+func TestMain(m *testing.M) {
+	testkit.Main(m, goleak.IgnoreAnyFunction("github.com/Shopify/toxiproxy/v2.(*ToxicLink).read"),
+		goleak.IgnoreAnyFunction("github.com/Shopify/toxiproxy/v2/toxics.(*ToxicStub).Run"))
+}
 
 // rig is a whole installation. errledger reaches ClickHouse through a proxy that can misbehave.
 type rig struct {
